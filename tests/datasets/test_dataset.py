@@ -14,7 +14,9 @@ import mixphase
 from datasets.weather import era5
 from mixphase import InputError, diagnose_dataset
 from mixphase.inputs import INPUTS
-from mixphase.offline.recognise import choices, quantities, sampling
+from mixphase.offline.recognise import choices
+from mixphase.offline.recognise.units import sampling
+from mixphase.offline.recognise.variables import quantities
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 import mixphase
 from mixphase.offline.recognise import families
-from mixphase.offline.recognise.quantities import QUANTITIES
+from mixphase.offline.recognise.variables.quantities import QUANTITIES
 
 ROOT = Path(mixphase.__file__).parent
 STAGES = ("read", "recognise", "compute", "write")

@@ -14,7 +14,7 @@ from mixphase.offline.recognise.choices import (
     text_mapping,
 )
 from mixphase.offline.recognise.config import SELECTIONS, as_key, read_config, with_keys
-from mixphase.offline.recognise.quantities import QUANTITIES
+from mixphase.offline.recognise.variables.quantities import QUANTITIES
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -114,7 +114,7 @@ def _run(args: argparse.Namespace, tidying: list[Tidy]) -> list[str]:
     from mixphase.offline.compute.cluster import cluster_pool
     from mixphase.offline.compute.diagnosis import diagnose_keeping
     from mixphase.offline.compute.schedule import thread_pool
-    from mixphase.offline.recognise.layout import main_field
+    from mixphase.offline.recognise.grid.layout import main_field
     from mixphase.offline.write.output import check_room, write
     from mixphase.offline.write.parts import Parts
 

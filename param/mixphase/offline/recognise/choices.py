@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from mixphase.errors import InputError
-from mixphase.offline.recognise.quantities import QUANTITIES
+from mixphase.offline.recognise.variables.quantities import QUANTITIES
 
 # With the unit and meaning that `--help` shows. `inputs.INPUTS` has the same, but imports NumPy.
 INPUT_NAMES = {

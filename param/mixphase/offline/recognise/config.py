@@ -9,7 +9,7 @@ from typing import Any
 from mixphase.errors import InputError
 from mixphase.offline.read import text
 from mixphase.offline.recognise import choices
-from mixphase.offline.recognise.quantities import QUANTITIES
+from mixphase.offline.recognise.variables.quantities import QUANTITIES
 from mixphase.physics.constants import Constants
 
 VERSION = 1

@@ -17,14 +17,18 @@ from mixphase.inputs import DEFAULT_MIXING_LENGTH, INPUTS, is_active
 from mixphase.offline.read import axes, blocks
 from mixphase.offline.read.blocks import Grid
 from mixphase.offline.read.notes import NOTES, gathered
-from mixphase.offline.recognise import air, choices, families, layout, magnitudes, sense, unused
-from mixphase.offline.recognise.columns import Columns, derive
-from mixphase.offline.recognise.finder import Finder, resolve_name
-from mixphase.offline.recognise.groups import flatten
-from mixphase.offline.recognise.ingredients import Ingredients
-from mixphase.offline.recognise.matching import Matcher
-from mixphase.offline.recognise.quantities import QUANTITIES
-from mixphase.offline.recognise.state import Recipe
+from mixphase.offline.recognise import choices, families
+from mixphase.offline.recognise.dataset.groups import flatten
+from mixphase.offline.recognise.derive import air, checks
+from mixphase.offline.recognise.derive.columns import Columns, derive
+from mixphase.offline.recognise.derive.inputs import Ingredients
+from mixphase.offline.recognise.derive.state import Recipe
+from mixphase.offline.recognise.grid import layout
+from mixphase.offline.recognise.units import magnitudes
+from mixphase.offline.recognise.variables import unused
+from mixphase.offline.recognise.variables.finder import Finder, resolve_name
+from mixphase.offline.recognise.variables.matching import Matcher
+from mixphase.offline.recognise.variables.quantities import QUANTITIES
 from mixphase.settings import Settings
 
 FILE_MAX_LIFT = 50.0  # m; a file's humidity already holds most of the effect of the resolved ascent
@@ -325,7 +329,7 @@ def gather(
     made = make(wanted, everywhere)
     inputs = {n: made.get(n, found.constants.get(n)) for n in INPUTS if n in origins}
     sample = air.sample_of(recipe, finder)
-    sense.check_ice(finder, sample)
+    checks.check_ice(finder, sample)
     finder.warn(strict)
     with choices.refusing_warnings(strict):
         _warn_if_hectopascals(finder, sample, inputs["pressure"])

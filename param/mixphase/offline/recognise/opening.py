@@ -11,9 +11,10 @@ from mixphase.offline.read import axes, notes
 from mixphase.offline.read.coordinates import with_degrees
 from mixphase.offline.read.files import open_file
 from mixphase.offline.read.staging import in_blocks
-from mixphase.offline.recognise import layout, selection
-from mixphase.offline.recognise.combining import combine
-from mixphase.offline.recognise.groups import flatten
+from mixphase.offline.recognise.dataset import selection
+from mixphase.offline.recognise.dataset.combining import combine
+from mixphase.offline.recognise.dataset.groups import flatten
+from mixphase.offline.recognise.grid import layout
 
 
 def open_inputs(

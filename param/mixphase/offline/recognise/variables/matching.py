@@ -8,8 +8,8 @@ import xarray as xr
 from mixphase.backends import units
 from mixphase.offline.read import axes
 from mixphase.offline.recognise.families import Family
-from mixphase.offline.recognise.magnitudes import reading
-from mixphase.offline.recognise.quantities import (
+from mixphase.offline.recognise.units.magnitudes import reading
+from mixphase.offline.recognise.variables.quantities import (
     DECLARATIONS,
     OTHER_MEANINGS,
     PARAPHRASES,

@@ -13,7 +13,7 @@ from mixphase.offline.read.files import check_size
 from mixphase.offline.read.fills import without_fills
 from mixphase.offline.recognise.choices import REQUIRED
 from mixphase.offline.recognise.families import recognise, registry
-from mixphase.offline.recognise.matching import CERTAIN, Candidate, Matcher
+from mixphase.offline.recognise.variables.matching import CERTAIN, Candidate, Matcher
 
 TEMPERATURES = (
     "temperature",

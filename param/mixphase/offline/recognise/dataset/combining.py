@@ -20,9 +20,9 @@ from mixphase.offline.read.blocks import load
 from mixphase.offline.read.csv_reader import unused_name
 from mixphase.offline.read.fills import lazily_without_fills
 from mixphase.offline.read.notes import NOTES, gathered
-from mixphase.offline.recognise.layout import main_field
-from mixphase.offline.recognise.matching import OWN_NAME
-from mixphase.offline.recognise.quantities import QUANTITIES
+from mixphase.offline.recognise.grid.layout import main_field
+from mixphase.offline.recognise.variables.matching import OWN_NAME
+from mixphase.offline.recognise.variables.quantities import QUANTITIES
 
 _MEMBERS = ("number", "member", "realization")
 

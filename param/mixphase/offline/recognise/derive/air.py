@@ -10,14 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mixphase.errors import InputError
-from mixphase.offline.recognise import layout, sense
-from mixphase.offline.recognise.columns import Columns
-from mixphase.offline.recognise.finder import Finder
-from mixphase.offline.recognise.groups import left_in_file
-from mixphase.offline.recognise.matching import Matcher
-from mixphase.offline.recognise.pressure import find_height, find_pressure, find_surface
-from mixphase.offline.recognise.quantities import FORMS_OF_TKE
-from mixphase.offline.recognise.state import Recipe
+from mixphase.offline.recognise.dataset.groups import left_in_file
+from mixphase.offline.recognise.derive import checks
+from mixphase.offline.recognise.derive.columns import Columns
+from mixphase.offline.recognise.derive.pressure import find_height, find_pressure, find_surface
+from mixphase.offline.recognise.derive.state import Recipe
+from mixphase.offline.recognise.grid import layout
+from mixphase.offline.recognise.variables.finder import Finder
+from mixphase.offline.recognise.variables.matching import Matcher
+from mixphase.offline.recognise.variables.quantities import FORMS_OF_TKE
 
 Array = NDArray[Any]
 
@@ -144,7 +145,7 @@ def complete_air(finder: Finder, anchor: str, recipe: Recipe) -> tuple[Recipe, d
         raise InputError(f"no cell has a pressure ({account['pressure']}); check those variables")
 
     if found and grid.vertical:
-        sense.check_temperature(finder, found, temperature, pressure)
+        checks.check_temperature(finder, found, temperature, pressure)
     for key in set(_TEMPERATURE_LINES) & set(sources):
         account["temperature"] = _TEMPERATURE_LINES[key].format(sources[key])
     if found and grid.levels > 1:

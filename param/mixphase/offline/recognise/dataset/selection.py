@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mixphase.errors import InputError
 from mixphase.offline.read import axes
 from mixphase.offline.read.blocks import load
-from mixphase.offline.recognise.layout import main_field
+from mixphase.offline.recognise.grid.layout import main_field
 
 _DATE = re.compile(r"\d{4}(?:-\d\d(?:-\d\d(?:T\d\d(?::\d\d(?::\d\d)?)?)?)?)?")
 _EARTH_RADIUS = 6371.0  # km

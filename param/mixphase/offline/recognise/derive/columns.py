@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from mixphase.inputs import AIR, INPUTS, is_active
 from mixphase.offline.read.blocks import pieces
-from mixphase.offline.recognise.quantities import FORMS_OF_TKE, TKE_FROM_W
-from mixphase.offline.recognise.shear import closure_tke
-from mixphase.offline.recognise.state import Recipe, State, cached
+from mixphase.offline.recognise.derive.shear import closure_tke
+from mixphase.offline.recognise.derive.state import Recipe, State, cached
+from mixphase.offline.recognise.variables.quantities import FORMS_OF_TKE, TKE_FROM_W
 from mixphase.physics import closures
 from mixphase.physics.turbulence import updraft_variance
 

@@ -13,11 +13,11 @@ import xarray as xr
 
 from mixphase.backends import units
 from mixphase.offline.read import axes
-from mixphase.offline.recognise.finder import Finder
-from mixphase.offline.recognise.groups import left_in_file
-from mixphase.offline.recognise.magnitudes import reading
-from mixphase.offline.recognise.matching import DESCRIBING, GROUP
-from mixphase.offline.recognise.quantities import QUANTITIES
+from mixphase.offline.recognise.dataset.groups import left_in_file
+from mixphase.offline.recognise.units.magnitudes import reading
+from mixphase.offline.recognise.variables.finder import Finder
+from mixphase.offline.recognise.variables.matching import DESCRIBING, GROUP
+from mixphase.offline.recognise.variables.quantities import QUANTITIES
 
 
 @dataclass(frozen=True)

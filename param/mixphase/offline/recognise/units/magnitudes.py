@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from mixphase.backends import units
 from mixphase.errors import InputError
-from mixphase.offline.recognise.quantities import QUANTITIES, Quantity
+from mixphase.offline.recognise.variables.quantities import QUANTITIES, Quantity
 from mixphase.physics import thermodynamics as thermo
 from mixphase.physics.constants import HOMOGENEOUS_FREEZING
 

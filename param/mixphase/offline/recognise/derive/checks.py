@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mixphase.errors import InputError
-from mixphase.offline.recognise.columns import Columns
-from mixphase.offline.recognise.finder import Finder
-from mixphase.offline.recognise.magnitudes import standard_temperature
-from mixphase.offline.recognise.pressure import Pressure
+from mixphase.offline.recognise.derive.columns import Columns
+from mixphase.offline.recognise.derive.pressure import Pressure
+from mixphase.offline.recognise.units.magnitudes import standard_temperature
+from mixphase.offline.recognise.variables.finder import Finder
 from mixphase.physics.closures import exner
 from mixphase.physics.constants import DEFAULT_CONSTANTS
 

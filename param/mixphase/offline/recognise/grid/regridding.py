@@ -12,8 +12,8 @@ from mixphase.backends import units
 from mixphase.offline.read import axes
 from mixphase.offline.read.blocks import Grid
 from mixphase.offline.read.fills import lazily_without_fills
-from mixphase.offline.recognise import vertical
-from mixphase.offline.recognise.matching import Matcher
+from mixphase.offline.recognise.grid import vertical
+from mixphase.offline.recognise.variables.matching import Matcher
 
 _MARKER = 1e30  # a fill that is still one after it has been averaged with real values
 

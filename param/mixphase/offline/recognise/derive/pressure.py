@@ -13,10 +13,12 @@ from mixphase.backends import units
 from mixphase.errors import InputError
 from mixphase.offline.read import axes
 from mixphase.offline.read.blocks import load
-from mixphase.offline.recognise import families, magnitudes, vertical
-from mixphase.offline.recognise.finder import Finder, Source
-from mixphase.offline.recognise.fitting import MisfitError
-from mixphase.offline.recognise.matching import CERTAIN, Candidate
+from mixphase.offline.recognise import families
+from mixphase.offline.recognise.grid import vertical
+from mixphase.offline.recognise.grid.regridding import MisfitError
+from mixphase.offline.recognise.units import magnitudes
+from mixphase.offline.recognise.variables.finder import Finder, Source
+from mixphase.offline.recognise.variables.matching import CERTAIN, Candidate
 
 Array = NDArray[Any]
 

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from mixphase.inputs import DEFAULT_MIXING_LENGTH, INPUTS, is_active
 from mixphase.offline.read import axes
-from mixphase.offline.recognise import magnitudes
-from mixphase.offline.recognise.finder import TURBULENCE, Finder
-from mixphase.offline.recognise.ice import IceFinder
-from mixphase.offline.recognise.quantities import FORMS_OF_TKE, TKE_FROM_W
-from mixphase.offline.recognise.state import HUMIDITIES
+from mixphase.offline.recognise.derive.ice import IceFinder
+from mixphase.offline.recognise.derive.state import HUMIDITIES
+from mixphase.offline.recognise.units import magnitudes
+from mixphase.offline.recognise.variables.finder import TURBULENCE, Finder
+from mixphase.offline.recognise.variables.quantities import FORMS_OF_TKE, TKE_FROM_W
 from mixphase.physics import closures
 
 Array = NDArray[Any]

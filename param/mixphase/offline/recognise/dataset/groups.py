@@ -8,9 +8,9 @@ import xarray as xr
 
 from mixphase.errors import InputError
 from mixphase.offline.read import axes, files, formats, notes
-from mixphase.offline.recognise.combining import add
-from mixphase.offline.recognise.layout import main_field
-from mixphase.offline.recognise.matching import GROUP, OWN_NAME
+from mixphase.offline.recognise.dataset.combining import add
+from mixphase.offline.recognise.grid.layout import main_field
+from mixphase.offline.recognise.variables.matching import GROUP, OWN_NAME
 
 
 def _shared(one: str, other: str) -> int:

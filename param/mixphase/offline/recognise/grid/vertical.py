@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mixphase.backends import units
 from mixphase.offline.read import axes
 from mixphase.offline.read.fills import lazily_without_fills, without_fills
-from mixphase.offline.recognise.matching import Matcher
+from mixphase.offline.recognise.variables.matching import Matcher
 
 Array = NDArray[Any]
 

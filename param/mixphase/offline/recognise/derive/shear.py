@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mixphase.offline.recognise.state import State
+from mixphase.offline.recognise.derive.state import State
 from mixphase.physics import closures
 from mixphase.physics.constants import MELTING_POINT
 

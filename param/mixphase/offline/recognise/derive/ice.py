@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mixphase.offline.read import axes
-from mixphase.offline.recognise import magnitudes
-from mixphase.offline.recognise.finder import Finder, Source
-from mixphase.offline.recognise.matching import bare
-from mixphase.offline.recognise.quantities import QUANTITIES
+from mixphase.offline.recognise.units import magnitudes
+from mixphase.offline.recognise.variables.finder import Finder, Source
+from mixphase.offline.recognise.variables.matching import bare
+from mixphase.offline.recognise.variables.quantities import QUANTITIES
 from mixphase.physics import closures
 
 _INPUTS = ("ice_number", "ice_radius")

@@ -14,14 +14,26 @@ from mixphase.errors import InputError
 from mixphase.offline.read import axes
 from mixphase.offline.read.blocks import Grid
 from mixphase.offline.read.fills import is_fill, without_fills
-from mixphase.offline.recognise import magnitudes
 from mixphase.offline.recognise.choices import INPUT_NAMES, REQUIRED, SETTING_NAMES, refusal
 from mixphase.offline.recognise.families import Family
-from mixphase.offline.recognise.fitting import Fitter, MisfitError
-from mixphase.offline.recognise.magnitudes import Decision, Judge, Reading
-from mixphase.offline.recognise.matching import CERTAIN, GROUP, OWN_NAME, Candidate, Matcher, bare
-from mixphase.offline.recognise.quantities import AT_SURFACE, FORMS_OF_TKE, QUANTITIES, TKE_FROM_W
-from mixphase.offline.recognise.sampling import Sampler
+from mixphase.offline.recognise.grid.regridding import Fitter, MisfitError
+from mixphase.offline.recognise.units import magnitudes
+from mixphase.offline.recognise.units.magnitudes import Decision, Judge, Reading
+from mixphase.offline.recognise.units.sampling import Sampler
+from mixphase.offline.recognise.variables.matching import (
+    CERTAIN,
+    GROUP,
+    OWN_NAME,
+    Candidate,
+    Matcher,
+    bare,
+)
+from mixphase.offline.recognise.variables.quantities import (
+    AT_SURFACE,
+    FORMS_OF_TKE,
+    QUANTITIES,
+    TKE_FROM_W,
+)
 
 # Archives leave these out on the levels where they do not matter.
 _ZERO_BEYOND = ("updraft", "omega", "liquid", "_mass", "_number")

@@ -1,0 +1,1 @@
+"""What to derive: the scheme's inputs, from the best that the file has."""

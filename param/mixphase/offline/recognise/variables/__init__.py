@@ -1,0 +1,1 @@
+"""Which variable holds each quantity."""
