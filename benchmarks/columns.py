@@ -7,7 +7,8 @@ import numpy as np
 from kernel_support import Host, Job, best_times, hardware, realistic_cells
 
 import mixphase
-from mixphase.backends import columns, fortran
+from mixphase.arrays import columns
+from mixphase.backends import fortran
 from mixphase.physics import thermodynamics as thermo
 
 LEVELS = 70

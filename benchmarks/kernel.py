@@ -29,7 +29,8 @@ from kernel_support import (
 )
 
 import mixphase
-from mixphase.backends import buffers, fortran
+from mixphase.arrays import buffers
+from mixphase.backends import fortran
 from mixphase.settings import NORMAL_PDFS, PDFS
 
 CELLS = 1_000_000

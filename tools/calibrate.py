@@ -18,7 +18,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from mixphase import profile_length
-from mixphase.backends import columns
+from mixphase.arrays import columns
 from mixphase.evaluation import observations, rivals
 from mixphase.evaluation.cases import Array, Case, Setup, load_case
 from mixphase.evaluation.scores import RAMP, WHITE_NOISE, Comparison, misfit, score

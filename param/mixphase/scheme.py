@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from mixphase.backends import columns, engine, mistakes
+from mixphase.arrays import columns, engine, mistakes
 from mixphase.backends.tasks import DIAGNOSE, PARTITION, Task, adjusting
 from mixphase.errors import InputError
 from mixphase.inputs import DEFAULT_MIXING_LENGTH
@@ -81,7 +81,7 @@ def _has_labels(given: dict[str, Any]) -> bool:
 def _run(given: dict[str, Any], options: tuple[Any, ...], task: Task, out: Any) -> Sequence[Any]:
     settings = _settings(*options)
     if _has_labels(given):
-        from mixphase.backends import labelled
+        from mixphase.arrays import labelled
 
         if out:
             raise InputError("out does not go with DataArrays; pass their .values, or leave it out")
@@ -93,7 +93,7 @@ def _run(given: dict[str, Any], options: tuple[Any, ...], task: Task, out: Any) 
 
 def _run_columns(given: dict[str, Any], *arguments: Any) -> Field:
     if _has_labels(given):
-        from mixphase.backends import labelled
+        from mixphase.arrays import labelled
 
         return labelled.profile_length(given, *arguments)
     length = columns.profile_length(given, *arguments)
@@ -376,7 +376,7 @@ def check_units(
     water = {"vapour": vapour, "liquid": liquid, "ice_number": ice_number, "ice_radius": ice_radius}
     given = {"temperature": temperature, "pressure": pressure, **water}
     if _has_labels(given):
-        from mixphase.backends import labelled
+        from mixphase.arrays import labelled
 
         given |= labelled.plain(given)
     mistakes.check_units(given)

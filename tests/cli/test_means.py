@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import mixphase
-from mixphase.backends import engine
+from mixphase.arrays import engine
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from mixphase.backends import engine
+from mixphase.arrays import engine
 from mixphase.offline.write import means
 from mixphase.offline.write.parts import Parts
 

@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 import mixphase
-from mixphase.backends import engine
+from mixphase.arrays import engine
 from mixphase.offline.write import table as writing_csv
 
 OUTPUTS = ["fraction", "lwc", "alpha", "s_star", "s_iw", "status"]

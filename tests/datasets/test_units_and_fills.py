@@ -6,7 +6,7 @@ import xarray as xr
 
 from datasets.weather import CP, HPA, R, assert_inputs, dataset, era5
 from mixphase import InputError, InvalidCellError, diagnose_dataset
-from mixphase.backends.units import conversion
+from mixphase.arrays.units import conversion
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

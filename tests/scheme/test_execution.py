@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import mixphase
-from mixphase.backends import buffers
-from mixphase.backends.slabs import default_threads
+from mixphase.arrays import buffers
+from mixphase.arrays.slabs import default_threads
 from scheme_support import CELL, OUTPUTS, PDFS, assert_same_bits, random_cells
 
 

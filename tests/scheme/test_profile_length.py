@@ -7,7 +7,7 @@ import xarray as xr
 
 import mixphase
 from evaluation.columns import random_columns
-from mixphase.backends import columns
+from mixphase.arrays import columns
 from mixphase.physics import calibrated
 from mixphase.physics.thermodynamics import ice_saturation_ratio
 

@@ -11,12 +11,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from mixphase.backends import cells, engine, jax_functions, mistakes  # noqa: F401  (registers itself)
-from mixphase.backends.operands import DOUBLE, Operand, as_operand, common_shape, precision
+from mixphase.arrays import engine, mistakes
+from mixphase.arrays.operands import DOUBLE, Operand, as_operand, common_shape, precision
+from mixphase.backends import jax_functions  # noqa: F401  (registers itself)
 from mixphase.backends.tasks import Task
 from mixphase.errors import InputError
 from mixphase.inputs import FIELDS, Status
-from mixphase.physics import profile
+from mixphase.physics import profile, steps
 from mixphase.physics.constants import Constants
 from mixphase.physics.namespace import Field
 from mixphase.settings import Settings, number
@@ -140,7 +141,7 @@ def _evaluate(
     vars(traced).update(numbers)  # round the checks, which need to see values
     # An infinite temperature makes every cell invalid.
     fields = {**fields, "temperature": jnp.where(fit, fields["temperature"], math.inf)}
-    return cells.evaluate(fields, traced, task)
+    return steps.evaluate(fields, traced, task)
 
 
 def evaluate(

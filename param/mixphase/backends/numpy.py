@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mixphase.backends import cells
 from mixphase.backends.tasks import Task
 from mixphase.inputs import FIELDS, Status
+from mixphase.physics import steps
 from mixphase.settings import Settings
 
 
@@ -27,7 +27,7 @@ def run(
         }
     # Underflow in the far tail is the right answer, whatever np.seterr says.
     with np.errstate(under="ignore"):
-        results = cells.evaluate(given, settings, task)
+        results = steps.evaluate(given, settings, task)
         for output, values in zip(outputs, results, strict=True):
             output[:] = values
     return bool(np.any(results[-1] == Status.INVALID))

@@ -20,8 +20,8 @@ def run(_args: argparse.Namespace) -> None:
     import scipy
 
     from mixphase import backends
+    from mixphase.arrays.slabs import default_threads
     from mixphase.backends import fortran
-    from mixphase.backends.slabs import default_threads
 
     notice = backends.fallback_notice()
     facts = {

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from mixphase.backends import engine
+from mixphase.arrays import engine
 from mixphase.errors import InputError, InvalidCellError
 from mixphase.inputs import INPUTS
 from mixphase.offline.compute import presets

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from mixphase.backends import units
+from mixphase.arrays import units
 from mixphase.errors import InputError
 from mixphase.evaluation.cases import Array, Case, single_place
 from mixphase.offline.read import axes, formats

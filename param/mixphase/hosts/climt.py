@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from mixphase import scheme
-from mixphase.arrays import Vector
-from mixphase.backends import columns
+from mixphase.arrays import Vector, columns
 from mixphase.errors import InputError, require
 from mixphase.physics.constants import Constants
 from mixphase.physics.thermodynamics import air_density, ice_saturation_ratio

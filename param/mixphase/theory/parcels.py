@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from mixphase.arrays import Vector
-from mixphase.backends.cells import shape_parameter
-from mixphase.backends.operands import DOUBLE, as_operand, common_shape
+from mixphase.arrays.operands import DOUBLE, as_operand, common_shape
 from mixphase.errors import InputError
 from mixphase.inputs import DEFAULT_MIXING_LENGTH, FIELDS, Status
 from mixphase.physics import thermodynamics as thermo
@@ -21,6 +20,7 @@ from mixphase.physics.constants import (
     MELTING_POINT,
     Constants,
 )
+from mixphase.physics.steps import shape_parameter
 from mixphase.physics.thermodynamics import Field
 from mixphase.scheme import diagnose
 from mixphase.settings import Settings, number

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from mixphase.backends import columns, engine
+from mixphase.arrays import columns, engine
 from mixphase.backends.tasks import PARTITION
 from mixphase.errors import InputError
 from mixphase.offline.read import blocks

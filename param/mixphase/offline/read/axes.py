@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 import xarray as xr
 from cf_xarray.criteria import coordinate_criteria
 
-from mixphase.backends import units
+from mixphase.arrays import units
 
 ROW = "row"  # the one dimension of a table
 RENAMED_FROM = "mixphase_dimension"  # attribute of a coordinate that clashed with another file's

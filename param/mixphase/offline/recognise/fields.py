@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mixphase.backends import engine
-from mixphase.backends import units as unit_names
-from mixphase.backends.operands import as_operand
+from mixphase.arrays import engine
+from mixphase.arrays import units as unit_names
+from mixphase.arrays.operands import as_operand
 from mixphase.errors import InputError
 from mixphase.inputs import DEFAULT_MIXING_LENGTH, INPUTS, is_active
 from mixphase.offline.read import axes, blocks

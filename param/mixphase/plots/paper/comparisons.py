@@ -11,8 +11,8 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 
 from mixphase import theory
-from mixphase.backends.cells import shape_parameter
 from mixphase.errors import InputError
+from mixphase.physics.steps import shape_parameter
 from mixphase.plots.paper.common import SERIES, Job, Recipe, Setup, columns, steady
 from mixphase.plots.style import new_figure
 from mixphase.settings import PDFS, Settings

@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 from tqdm import tqdm
 
+from mixphase.arrays.slabs import default_threads
 from mixphase.atomic import replacing
-from mixphase.backends.slabs import default_threads
 from mixphase.plots.paper import FIGURES, comparisons, moments, sweeps
 from mixphase.plots.paper.common import Setup
 from mixphase.plots.style import save

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from mixphase.backends import units
+from mixphase.arrays import units
 from mixphase.errors import InputError
 from mixphase.offline.read import axes
 from mixphase.offline.read.blocks import load

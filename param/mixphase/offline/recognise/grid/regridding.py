@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from mixphase.backends import units
+from mixphase.arrays import units
 from mixphase.offline.read import axes
 from mixphase.offline.read.blocks import Grid
 from mixphase.offline.read.fills import lazily_without_fills

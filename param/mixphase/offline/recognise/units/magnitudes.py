@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mixphase.backends import units
+from mixphase.arrays import units
 from mixphase.errors import InputError
 from mixphase.offline.recognise.variables.quantities import QUANTITIES, Quantity
 from mixphase.physics import thermodynamics as thermo

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from mixphase.backends import units
+from mixphase.arrays import units
 from mixphase.offline.read import axes
 from mixphase.offline.recognise.families import Family
 from mixphase.offline.recognise.units.magnitudes import reading

@@ -11,7 +11,7 @@ from typing import Any
 
 import xarray as xr
 
-from mixphase.backends import units
+from mixphase.arrays import units
 from mixphase.offline.read import axes
 from mixphase.offline.recognise.dataset.groups import left_in_file
 from mixphase.offline.recognise.units.magnitudes import reading

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mixphase.backends import columns, engine, units
-from mixphase.backends.operands import DOUBLE, as_operand, pint_unit, precision
+from mixphase.arrays import columns, engine, units
+from mixphase.arrays.operands import DOUBLE, as_operand, pint_unit, precision
 from mixphase.backends.tasks import Task
 from mixphase.errors import InputError
 from mixphase.inputs import FIELDS

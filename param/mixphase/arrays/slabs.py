@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from mixphase.backends.operands import Slab
+from mixphase.arrays.operands import Slab
 
 
 def slabs(shape: tuple[int, ...], most: int) -> Iterator[tuple[Slab, slice]]:

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mixphase.backends.operands import DOUBLE, Operand, as_operand, common_shape
-from mixphase.backends.slabs import slabs
+from mixphase.arrays.operands import DOUBLE, Operand, as_operand, common_shape
+from mixphase.arrays.slabs import slabs
 from mixphase.errors import InputError
 from mixphase.inputs import FIELDS, is_active
 from mixphase.physics.constants import HOMOGENEOUS_FREEZING, LOWEST_PRESSURE

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mixphase import backends
-from mixphase.backends import buffers, engine, fortran
-from mixphase.backends.operands import (
+from mixphase.arrays import buffers, engine
+from mixphase.arrays.operands import (
     DOUBLE,
     Operand,
     Slab,
@@ -19,7 +19,8 @@ from mixphase.backends.operands import (
     common_shape,
     memory_order,
 )
-from mixphase.backends.slabs import default_threads, for_each, slabs
+from mixphase.arrays.slabs import default_threads, for_each, slabs
+from mixphase.backends import fortran
 from mixphase.backends.tasks import PARTITION
 from mixphase.errors import InputError, InvalidCellError
 from mixphase.inputs import DEFAULT_MIXING_LENGTH, FIELDS

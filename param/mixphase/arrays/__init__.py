@@ -1,4 +1,4 @@
-"""Type aliases that several modules share."""
+"""What a user may pass, and how it reaches a backend: labels, units, masks and slabs."""
 
 from typing import TypeAlias
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mixphase import backends
-from mixphase.backends import buffers
-from mixphase.backends.mistakes import warn_if_hectopascals as warn_if_hectopascals
-from mixphase.backends.operands import (
+from mixphase.arrays import buffers
+from mixphase.arrays.mistakes import warn_if_hectopascals as warn_if_hectopascals
+from mixphase.arrays.operands import (
     DOUBLE,
     SINGLE,
     Operand,
@@ -21,7 +21,7 @@ from mixphase.backends.operands import (
     common_shape,
     memory_order,
 )
-from mixphase.backends.slabs import default_threads, for_each, slabs
+from mixphase.arrays.slabs import default_threads, for_each, slabs
 from mixphase.backends.tasks import DIAGNOSE, Task
 from mixphase.errors import InputError, InvalidCellError
 from mixphase.inputs import FIELDS, SATURATION_RANGE, Status
