@@ -2,7 +2,7 @@
 # Install what pip cannot, through the system's package manager; or print the one line that does.
 #
 #   compiler   gfortran, a C compiler, and Python's venv module and headers
-#   tests      what the tests of the Fortran library use as well; without it they skip
+#   tests      what the tests of the Fortran library and of outputs use as well; without it they skip
 set -eu
 wanted=${1:?say compiler or tests}
 
@@ -26,11 +26,11 @@ root=yes
 if has apt-get; then
     install="apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends"
     compiler="gfortran gcc libc6-dev python3-venv python3-dev"
-    tests="flang-19 libomp-19-dev g++ libopenmpi-dev openmpi-bin valgrind cmake pkg-config"
+    tests="flang-19 libomp-19-dev g++ libopenmpi-dev openmpi-bin valgrind cmake pkg-config cdo nco"
 elif has dnf; then
     install="dnf install -q -y"
     compiler="gcc-gfortran gcc python3-devel"
-    tests="flang gcc-c++ openmpi-devel valgrind cmake pkgconf"
+    tests="flang gcc-c++ openmpi-devel valgrind cmake pkgconf cdo nco"
 elif has pacman; then
     install="pacman -S --needed --noconfirm"
     compiler="gcc-fortran gcc"
@@ -38,12 +38,12 @@ elif has pacman; then
 elif has brew; then
     install="brew install"
     compiler="gcc"
-    tests="flang open-mpi cmake pkgconf"
+    tests="flang open-mpi cmake pkgconf cdo nco"
     root=no
 else
     install="conda install -y -c conda-forge"
     compiler="gfortran c-compiler"
-    tests="openmpi cmake pkg-config"
+    tests="openmpi cmake pkg-config cdo nco"
     root=unknown
 fi
 if [ "$wanted" = compiler ]; then packages=$compiler; else packages=$tests; fi
@@ -64,4 +64,4 @@ if [ "$wanted" = compiler ]; then
     echo "(Without one, 'pip install .' still works, on the slower NumPy backend.)" >&2
     exit 1
 fi
-printf 'Some tests of the Fortran library will skip until you run:\n\n    %s\n\n' "$line" >&2
+printf 'Some tests will skip until you run:\n\n    %s\n\n' "$line" >&2

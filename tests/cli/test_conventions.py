@@ -82,7 +82,7 @@ def test_the_demo(command, complaints):
     assert complaints("mixphase_demo.nc") == []
 
 
-@pytest.mark.parametrize("period", ["all", "month", "season"])
+@pytest.mark.parametrize("period", ["all", "month", "season", "monthly"])
 def test_means(command, complaints, model, period):
     command("run", "model.nc", "-o", "out.nc", "--mean", period)
     assert complaints("out.nc") == []

@@ -48,8 +48,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     output.add_argument(
         "--mean",
-        choices=("all", "month", "season"),
-        help="store only time means, and the liquid binned by temperature",
+        choices=("all", "monthly", "month", "season"),
+        help="store only time means: of all times; of each month of each year, on a time axis "
+        "(monthly); or of each month or season, with all years pooled",
     )
     output.add_argument(
         "--resume", action="store_true", help="go on from an interrupted run, if there is one"
@@ -87,7 +88,7 @@ def report(account: list[str]) -> None:
 
 def _identity(args: argparse.Namespace, paths: list[Path]) -> dict[str, str]:
     """All that decides an output's bits, which `--resume` must find unchanged."""
-    from mixphase import __version__, backends
+    from mixphase import backends
     from mixphase.offline.write.parts import stamps
 
     chosen = chosen_from(args) | {"keep_inputs": args.keep_inputs, "mean": args.mean}
@@ -98,7 +99,7 @@ def _identity(args: argparse.Namespace, paths: list[Path]) -> dict[str, str]:
         f"the option {name}": json.dumps(value, sort_keys=True, default=str)
         for name, value in chosen.items()
     }
-    return {"the version of mixphase": __version__, **settings, **stamps(paths)}
+    return settings | stamps(paths)
 
 
 def _run(args: argparse.Namespace, tidying: list[Tidy]) -> list[str]:
@@ -113,36 +114,34 @@ def _run(args: argparse.Namespace, tidying: list[Tidy]) -> list[str]:
     from mixphase.inputs import AIR, FIELDS
     from mixphase.offline.compute.cluster import cluster_pool
     from mixphase.offline.compute.diagnosis import diagnose_keeping
-    from mixphase.offline.compute.schedule import thread_pool
+    from mixphase.offline.compute.schedule import thread_limit, thread_pool
     from mixphase.offline.recognise.grid.layout import main_field
     from mixphase.offline.write.output import check_room, write
     from mixphase.offline.write.parts import Parts
+    from mixphase.settings import Settings
 
     if args.owns_process:
         gc.freeze()
         gc.enable()
 
     options = options_from(args)
-    on_cluster = args.scheduler is not None or args.workers is not None
+    threads = Settings(threads=options.get("threads")).threads
+    if args.scheduler is None and args.workers is None:
+        workers = thread_pool(threads)
+        options["threads"] = 1  # for each block, as the pool's threads compute several at once
+    else:
+        workers = cluster_pool(args.scheduler, args.workers)
     identity = _identity(args, paths)
     parts = Parts(args.output, identity, resume=args.resume, overwrite=args.overwrite)
     tidying.append(parts.close)
-    with parts, open_from(args) as source:
+    with parts, thread_limit(threads), open_from(args) as source:
         if not args.mean and source.data_vars:  # before any of a vast input is read
             check_room(parts, _LEAST_BYTES * main_field(source)[0].size)
         result = diagnose_keeping(source, FIELDS if args.keep_inputs else AIR, options)
-        with (
-            cluster_pool(args.scheduler, args.workers)
-            if on_cluster
-            else thread_pool(options.get("threads"))
-        ) as pool:
+        with workers as pool:
+            command = history(f"run {' '.join(map(str, paths))} -o {args.output}")
             account = write(
-                result,
-                parts,
-                pool,
-                keep_inputs=args.keep_inputs,
-                history=history(f"run {' '.join(map(str, paths))} -o {args.output}"),
-                mean=args.mean,
+                result, parts, pool, keep_inputs=args.keep_inputs, history=command, mean=args.mean
             )
     if options.get("backend", "auto") == "auto":
         mention_fallback()

@@ -8,7 +8,6 @@ import ctypes
 import functools
 import itertools
 import math
-import os
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -21,6 +20,8 @@ import xarray as xr
 from dask.blockwise import Blockwise
 from dask.core import keys_in_tasks
 from dask.highlevelgraph import HighLevelGraph, Layer
+
+from mixphase.arrays.slabs import default_threads
 
 # Threads take turns at reading, so more than this many only fill memory while they wait.
 _MAX_THREADS = 4
@@ -46,20 +47,27 @@ class Pool:
 
 
 @contextmanager
+def thread_limit(threads: int | None = None) -> Iterator[int]:
+    """Hold dask to so many threads, or else to the default, and yield their number."""
+    count = threads or min(default_threads(), _MAX_THREADS)
+    with dask.config.set(num_workers=count):
+        yield count
+
+
+@contextmanager
 def thread_pool(threads: int | None = None) -> Iterator[Pool]:
     """A pool of threads in this process."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    count = threads or min(cores or 1, _MAX_THREADS)
-    executor = ThreadPoolExecutor(count)
-    try:
-        yield Pool(lambda job: executor.submit(job).result, lambda: 2 * count)
-    finally:
-        executor.shutdown(cancel_futures=True)
+    with thread_limit(threads) as count:
+        executor = ThreadPoolExecutor(count)
+        try:
+            yield Pool(lambda job: executor.submit(job).result, lambda: 2 * count)
+        finally:
+            executor.shutdown(cancel_futures=True)
 
 
 @functools.cache
 def _reuse_memory() -> None:
-    """Have glibc keep one block's memory for the next, since fresh pages are slow to come by."""
+    """Have glibc keep one block's memory for the next, since asking for new pages is slow."""
     with suppress(OSError, AttributeError, TypeError):  # another C library
         ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 256 << 20)

@@ -14,8 +14,10 @@ from mixphase.offline.write.table import text_columns
 
 FORMAT_VERSION = 1
 FORMAT_ATTRIBUTE = "mixphase_format_version"
+TIME_UNITS = re.compile(r"(?:second|minute|hour|day)s since ")  # those that every tool reads
 
-_KEPT = ("long_name", "standard_name", "units", "calendar", "positive", "axis", "bounds")
+_BOUNDS = ("bounds", "climatology")
+_KEPT = ("long_name", "standard_name", "units", "calendar", "positive", "axis", *_BOUNDS)
 # A coordinate's other standard names are either misspelt or need terms that the output lacks.
 _STANDARD_NAMES = {
     "time", "forecast_reference_time", "forecast_period", "realization", "latitude", "longitude",
@@ -55,6 +57,11 @@ def is_pressure(variable: xr.Variable) -> bool:
     return variable.attrs.get("standard_name") == "air_pressure"
 
 
+def bounds_of(variable: xr.Variable) -> str | None:
+    """The name of the variable that holds a coordinate's bounds, climatological or plain."""
+    return next((variable.attrs[key] for key in _BOUNDS if key in variable.attrs), None)
+
+
 def _as_numbers(variable: xr.Variable) -> xr.Variable:
     """A coordinate in a type that netCDF has, and free of the input's packing."""
     attrs = dict(variable.attrs)
@@ -66,7 +73,7 @@ def _as_numbers(variable: xr.Variable) -> xr.Variable:
     if variable.dtype.kind in "MO" and is_time(variable):
         units = str(variable.encoding.get("units", ""))
         encoding: dict[str, Any] = {"dtype": np.dtype(float)}
-        if re.match(r"(?:second|minute|hour|day)s since ", units):
+        if TIME_UNITS.match(units):
             encoding["units"] = units
         if "calendar" in variable.encoding:
             encoding["calendar"] = variable.encoding["calendar"]
@@ -109,8 +116,7 @@ def _coordinate_attributes(name: str, variable: xr.Variable, result: xr.Dataset)
     )
     if attrs.get("standard_name") not in _STANDARD_NAMES or variable.dtype.kind == "O":
         attrs.pop("standard_name", None)
-    if attrs.get("bounds") not in result.variables:
-        attrs.pop("bounds", None)
+    attrs = {key: x for key, x in attrs.items() if key not in _BOUNDS or x in result.variables}
     if attrs.get("positive", "").lower() in ("up", "down"):
         attrs["positive"] = attrs["positive"].lower()
     else:
@@ -200,13 +206,12 @@ def _coordinates(result: xr.Dataset) -> dict[Hashable, xr.Variable]:
         if name == "time" and "step" in converted and not converted["step"].values.any():
             variable.attrs["standard_name"] = "time"  # an analysis is valid when it starts
         repaired.setdefault(name, variable)
-        if bounds := variable.attrs.get("bounds"):
+        if bounds := bounds_of(variable):
             edges = result.variables[bounds].copy(deep=False)
-            edges.encoding = {
-                k: variable.attrs[k] for k in ("units", "calendar") if k in variable.attrs
-            }
+            edges.encoding = {k: x for k, x in variable.attrs.items() if k in ("units", "calendar")}
             repaired[bounds] = _as_numbers(edges)
-            repaired[bounds].attrs = {}
+            # xarray takes the unit of plain bounds from their coordinate, but not of the others.
+            repaired[bounds].attrs = edges.encoding if "climatology" in variable.attrs else {}
     for name, variable in result.variables.items():
         if "grid_mapping_name" in variable.attrs:
             attrs = {k: _plain(v) for k, v in variable.attrs.items() if not k.startswith("_")}
@@ -222,7 +227,7 @@ def conform(result: xr.Dataset, history: str) -> xr.Dataset:
     result = result.drop_vars(columns)
     variables = _coordinates(result)
     mappings = [name for name, v in variables.items() if "grid_mapping_name" in v.attrs]
-    bounds = {variable.attrs.get("bounds") for variable in variables.values()}
+    bounds = set(map(bounds_of, variables.values()))
     auxiliary = {
         str(name): set(variable.dims)
         for name, variable in variables.items()

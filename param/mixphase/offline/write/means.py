@@ -12,16 +12,15 @@ from numpy.typing import NDArray
 
 from mixphase.errors import InputError
 from mixphase.offline.compute.schedule import Block, Chunks, Index, Region, Tiling
-from mixphase.offline.read import axes
 from mixphase.offline.write.cf import is_time
 from mixphase.offline.write.parts import Parts, Record, writing
-from mixphase.offline.write.summary import is_computed, totals
+from mixphase.offline.write.periods import Periods
+from mixphase.offline.write.summary import is_computed, ratio, totals
 from mixphase.physics.constants import HOMOGENEOUS_FREEZING, MELTING_POINT
 
 BIN = "temperature_bin"
 _TEMPERATURE = "temperature for the bins"  # its key in a block, which no stored variable can have
 
-_SEASONS = np.array(["DJF", "MAM", "JJA", "SON"], object)
 _BINS = round(MELTING_POINT - HOMOGENEOUS_FREEZING)  # of 1 K
 _BINNED = ("fraction", "lwc", "input_lwc")
 _NOT_AVERAGED = ("alpha", "s_star", "s_iw", "status")  # they exist only while a cell is active
@@ -29,35 +28,9 @@ _COUNTS = {
     "valid_times": "number of times at which the cell has a value",
     "active_times": "number of times at which the cell is active",
 }
+_BY = {"all": "", "month": " by month", "season": " by season", "monthly": " month by month"}
 # Unfinished sums are saved for --resume after each fifth of the time so far, within these rates.
 _FASTEST_SAVING, _SLOWEST_SAVING = 2e8, 1e7  # bytes s⁻¹
-
-
-def with_time(result: xr.Dataset) -> tuple[xr.Dataset, Hashable]:
-    """The result with a dimension of time, which a lone date can become, and its name."""
-    dims = [dim for dim in result["status"].dims if dim != result.attrs.get("vertical_dimension")]
-    if dim := axes.time_among(result, dims):
-        return result, dim
-    dates = [str(n) for n, x in result.coords.items() if not x.ndim and is_time(x.variable)]
-    if not dates:
-        raise InputError("the input has no dimension of time to average over; leave out --mean")
-    dim = "valid_time" if "valid_time" in dates else dates[0]
-    return result.expand_dims(dim), dim
-
-
-def _dates(result: xr.Dataset, dim: Hashable) -> xr.DataArray | None:
-    """Each step's date. A model may stamp a mean at its end, so bounds count where it has them."""
-    for name in ("valid_time", dim, *result.coords):
-        dates = result.coords.get(name)
-        if dates is None or dates.dims != (dim,) or dates.dtype.kind not in "MO":
-            continue
-        if is_time(dates.variable) and not dates.isnull().any():
-            bounds = result.variables.get({**dates.encoding, **dates.attrs}.get("bounds"))
-            if bounds is None or bounds.shape != (dates.size, 2) or bounds.dtype != dates.dtype:
-                return xr.DataArray(dates.values)
-            start, end = bounds.values.T
-            return xr.DataArray(start + (end - start) / 2)
-    return None
 
 
 def _binned(block: Block, active: NDArray[np.bool_]) -> NDArray[Any]:
@@ -80,7 +53,7 @@ def _sums(
     vertical: Hashable,
     names: list[Hashable],
     counter: np.dtype[Any],
-    periods: NDArray[np.int8],
+    periods: NDArray[np.intp],
     region: Region,
     whole: Block,
 ) -> dict[int, Record]:
@@ -106,38 +79,29 @@ def _sums(
 
 
 class Means:
-    """The means of a result over all its times, or over each month or season of the year.
+    """The means of a result over each of the periods that a form of `--mean` has.
 
     Attributes:
         template: The output, without the values of its fields.
         names: Those fields.
+        line: What was averaged, for the account.
         tiling: Its parts: for each period, the blocks of one time.
     """
 
-    def __init__(self, result: xr.Dataset, dim: Hashable, period: str, chunks: Chunks) -> None:
+    def __init__(self, result: xr.Dataset, dim: Hashable, form: str, chunks: Chunks) -> None:
         self._source, self._dim = result, dim
-        self._dates = dates = _dates(self._source, self._dim)
-        if period == "all":
-            labels = np.zeros(self._source.sizes[self._dim], int)
-        elif dates is None:
-            raise InputError(
-                f"{self._dim} does not hold a date for each step, so the steps have no {period}; "
-                "use --mean all"
-            )
-        else:
-            months = dates.dt.month.values
-            labels = months if period == "month" else months % 12 // 3
-        labels, of_step, self._steps = np.unique(labels, return_inverse=True, return_counts=True)
-        self._of_step = of_step.astype(np.int8)
-        self._period = period
-        self._lead: dict[Hashable, int] = {} if period == "all" else {period: labels.size}
-        self._labels = _SEASONS[labels] if period == "season" else labels.astype(np.int32)
+        periods = Periods(result, dim, form)
+        self._of_step, self._steps, self._lead = periods.of_step, periods.steps, periods.sizes
+        for taken in {*self._lead, BIN} & {*result["status"].dims} - {dim}:
+            raise InputError(f"the input already has a dimension {taken}; rename it")
+        count = self._steps.sum()
+        self.line = f"Averaged{_BY[form]} over {count:,} time{'s' * int(count > 1)}"
         self._names = [
             name
             for name, field in self._source.data_vars.items()
             if name not in _NOT_AVERAGED and self._dim in field.dims and field.dtype.kind == "f"
         ]
-        self.template = self._template()
+        self.template = self._template(periods)
         self.names = [*self._names, *_COUNTS]
         self._source_tiling = Tiling(chunks)
         lead = {dim: (1,) * size for dim, size in self._lead.items()}
@@ -148,8 +112,8 @@ class Means:
         sizes = self._lead | {dim: n for dim, n in field.sizes.items() if dim != self._dim}
         return xr.Variable(sizes, da.empty(tuple(sizes.values()), dtype=dtype, chunks=-1), attrs)
 
-    def _template(self) -> xr.Dataset:
-        source, mean = self._source, {} if self._dates is None else {"cell_methods": "time: mean"}
+    def _template(self, periods: Periods) -> xr.Dataset:
+        source, mean = self._source, periods.method
         fields = {n: self._blank(n, source[n].dtype, source[n].attrs | mean) for n in self._names}
         for count, meaning in _COUNTS.items():
             fields[count] = self._blank("status", np.int32, {"long_name": meaning, "units": "1"})
@@ -161,29 +125,9 @@ class Means:
                 coords[name] = x.variable[{self._dim: 0}]
             elif self._dim not in x.dims and (x.ndim or not is_time(x.variable)):
                 coords[name] = x.variable
-        if {*self._lead, BIN} & {*source["status"].dims} - {self._dim}:
-            raise InputError(f"the input already has a dimension {self._period}; rename it")
-        for dim in self._lead:
-            coords[dim] = (dim, self._labels, {"long_name": f"{dim} of the year"})
-        attrs = source.attrs | {"time_mean": self._period}
-        if self._dates is not None:
-            dates = self._dates.values
-            firsts = np.array([dates[self._of_step == i].min() for i in range(self._steps.size)])
-            label = {"long_name": "first time in the mean", "standard_name": "time"}
-            shape = [*self._lead.values()]
-            coords.setdefault("time", xr.Variable(self._lead, firsts.reshape(shape), label))
-            for end, date in (
-                ("start", dates.min()),
-                ("end", dates.max()),
-            ):
-                attrs[f"time_coverage_{end}"] = str(date)[:19].replace(" ", "T")
-        return xr.Dataset(fields, coords, attrs)
-
-    @property
-    def line(self) -> str:
-        """For the account."""
-        by = f" by {self._period}" if self._lead else ""
-        return f"Averaged{by} over {self._steps.sum():,} time{'s' * int(self._steps.sum() > 1)}"
+        if "time" not in {*source["status"].dims} - {self._dim}:  # which would keep its name
+            coords.pop("time", None)
+        return xr.Dataset(fields, periods.coords | coords, source.attrs | periods.attrs)
 
     def variables(self, temperature: xr.Variable) -> Block:
         """What the blocks must hold."""
@@ -315,7 +259,7 @@ class Means:
             if name in self._source:
                 attrs = self._source[name].attrs
                 variables[f"{name}_by_temperature"] = labelled(
-                    np.where(count > 0, total / np.maximum(count, 1), np.nan),
+                    ratio(total, count),
                     f"{attrs['long_name']}: mean of the active cells in the bin",
                     attrs["units"],
                 )

@@ -18,9 +18,9 @@ from tqdm import tqdm
 from mixphase.errors import InputError
 from mixphase.inputs import AIR, FIELDS
 from mixphase.offline.compute.schedule import Block, Blocks, Chunks, Index, Pool, Region, Tiling
-from mixphase.offline.write import means, summary
+from mixphase.offline.write import means, periods, summary
 from mixphase.offline.write.cf import conform, is_pressure
-from mixphase.offline.write.parts import Parts, Record, writing
+from mixphase.offline.write.parts import Parts, Record, Store, writing
 from mixphase.offline.write.stores import NetcdfStore, ZarrStore
 from mixphase.offline.write.table import CsvStore
 from mixphase.offline.write.target import output_format
@@ -29,10 +29,12 @@ MEAN_PRESSURE = "mean_pressure"
 
 _SMALLEST_CHUNK = 1 << 15  # cells; below this, stored chunks cost more than they hold
 _BEST_COMPRESSION = 20  # real fields shrink 2 to 8 times
-_SUMMED = ("status", "lwc", "lwp", "input_lwc")
 
-Store = CsvStore | NetcdfStore | ZarrStore
-_STORES: dict[str, type[Store]] = {"csv": CsvStore, "netcdf": NetcdfStore, "zarr": ZarrStore}
+_STORES: dict[str, Callable[..., Store]] = {
+    "csv": CsvStore,
+    "netcdf": NetcdfStore,
+    "zarr": ZarrStore,
+}
 
 
 def _chunks(template: xr.Variable, uneven: Hashable) -> Chunks:
@@ -156,7 +158,7 @@ def write(
     The target is replaced only once the new file is whole.
     """
     kind, vertical = output_format(parts.target), result.attrs.get("vertical_dimension")
-    result, time = means.with_time(result) if mean else (result, None)
+    result, time = periods.with_time(result) if mean else (result, None)
     # An input that has the name of a dimension comes with a prefix.
     inputs = {n: f"input_{n}" if f"input_{n}" in result else n for n in FIELDS}
     temperature, pressure = (result.variables[inputs[n]] for n in AIR)
@@ -172,11 +174,11 @@ def write(
 
     check_room(parts, sum(variable.nbytes for variable in streamed.values()))
     if averages and kind == "csv":
-        warnings.warn("a table has no place for the liquid binned by temperature", stacklevel=1)
+        warnings.warn("a CSV output leaves out the liquid binned by temperature", stacklevel=1)
     with writing(parts.target):
         store = _STORES[kind](parts.scratch, stored, streamed, tiling.chunks)
 
-    variables: Block = {name: result.variables[name] for name in _SUMMED if name in result}
+    variables: Block = {name: result.variables[name] for name in summary.SUMMED if name in result}
     # A level that is not itself a pressure is labelled with its mean pressure.
     if kind != "csv" and vertical in pressure.dims and not is_pressure(stored[vertical].variable):
         variables[summary.PRESSURE] = pressure
@@ -194,16 +196,17 @@ def write(
         new = run(partial(_part, parts.target, store.pack, vertical), due)
     _keep(new, len(due), parts, store)
 
-    totals = summary.Summary(result, (parts.finished(index, "total") for index in tiling))
-    account = [*str(result.attrs.get("account", "")).splitlines(), *totals.lines]
+    sums = summary.added(parts.finished(index, "total") for index in tiling)
+    lines, totals = summary.describe(result, sums)
+    account = [*str(result.attrs.get("account", "")).splitlines(), *lines]
     if summary.PRESSURE in variables:
         attrs = {"long_name": "mean air pressure of the level", "units": "Pa"}
-        stored[MEAN_PRESSURE] = (vertical, totals.mean_pressure, attrs)
+        stored[MEAN_PRESSURE] = (vertical, summary.ratio(*sums["total pressure"]), attrs)
     if averages:
         account.append(averages.line)
         stored = stored.assign(averages.scalars(stored, parts))
         stored = stored if kind == "csv" else stored.assign(averages.by_temperature(parts))
     text = "\n".join(account).encode(errors="replace").decode()
-    stored.attrs = {"history": history, **stored.attrs, **totals.attributes, "account": text}
+    stored.attrs = {"history": history, **stored.attrs, **totals, "account": text}
     _finish(store, stored, tiling, parts)
     return account

@@ -17,22 +17,26 @@ import time
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
+from mixphase import __version__
 from mixphase.errors import InputError
-from mixphase.offline.compute.schedule import Region
+from mixphase.offline.compute.schedule import Block, Region
 from mixphase.offline.write.target import check_target, companion
 
 Record = dict[str, NDArray[Any]]
 Records = Iterable[tuple[Region, Record]]
 
 _LOCK, _MANIFEST = "mixphase.lock", "run.json"
+_FORMAT = 2  # of the parts. Those of format 1 hold NaN where netCDF now has a finite fill value.
+_RELEASE = "the version of mixphase"
 _SAMPLED_BYTES = 1 << 26  # of all the inputs together, that go into their checksums
 _WINDOW = 1 << 14  # bytes
 # A fault in the input makes the parts useless, but a failed read may be the file system's.
@@ -73,6 +77,24 @@ def writing(target: Path) -> Iterator[None]:
         ) from error
 
 
+class Store:
+    """A format of output."""
+
+    pack: Callable[[Region, Block], Record]  # a part's record, where its block is computed
+
+    def finish(self, stored: xr.Dataset, records: Records) -> None:
+        """Write the whole output."""
+        raise NotImplementedError
+
+    def holds(self, region: Region, record: Record) -> bool:
+        """Whether a part that has this record is finished."""
+        return True
+
+    def size(self, record: Record) -> int:
+        """The bytes that a part takes."""
+        return sum(array.nbytes for array in record.values())
+
+
 class Parts:
     """One run's folder, as a context.
 
@@ -93,7 +115,8 @@ class Parts:
     ) -> None:
         self.target, self._resume = target, resume
         self.resumes = False  # whether there are parts to go on from
-        self._identity, self._overwrite = dict(identity), overwrite
+        self._identity = {_RELEASE: f"{__version__} (parts in format {_FORMAT})", **identity}
+        self._overwrite = overwrite
         # A link is written through, as by any other program.
         self._place = Path(os.path.realpath(target))
         stem = os.fsdecode(os.fsencode(self._place.name)[:240])
@@ -144,9 +167,11 @@ class Parts:
         if self._resume and runs and self.folder not in runs:
             now, then = self._identity, [*runs.values()][-1]["identity"]
             changed = next(key for key in now | then if now.get(key) != then.get(key))
+            cause = f"{changed} is not what it was; repeat the first command on the same files"
+            if changed == _RELEASE:
+                cause = f"mixphase {then.get(changed)} began it; finish it with that version"
             raise InputError(
-                f"cannot resume {self.target}, as {changed} is not what it was; repeat the first "
-                "command on the same files, or leave out --resume to start again"
+                f"cannot resume {self.target}, as {cause}, or leave out --resume to start again"
             )
         # A run that was allowed to replace this very file still is.
         present = self._place.stat().st_mtime_ns if self._place.exists() else None
@@ -159,8 +184,8 @@ class Parts:
             check_target(described, [], self._overwrite or is_ours)
         if runs and not self._resume:
             warnings.warn(
-                f"starting again, although {self._root.name} holds an unfinished run; to finish "
-                "that one instead, stop this one and add --resume",
+                f"this run is starting again, although {self._root.name} holds an unfinished one; "
+                "to finish that one instead, stop this one and add --resume",
                 stacklevel=1,
             )
         with writing(self.target):
@@ -201,11 +226,17 @@ class Parts:
         if self.folder not in runs:
             with suppress(OSError):  # first, as removing the rest may be cut short
                 (self.folder / _MANIFEST).unlink()
-            shutil.rmtree(self.folder if runs else self._root, ignore_errors=True)
+            for folder in [self.folder] if runs else [*self._root.glob("*/")]:
+                shutil.rmtree(folder, ignore_errors=True)
         elif self.scratch.is_file():
             self.scratch.unlink()
         lock, self._lock = self._lock, None
         os.close(lock)
+        if not runs:
+            # Only now, since NFS keeps an open file in its folder, under another name.
+            with suppress(OSError):
+                (self._root / _LOCK).unlink()
+                self._root.rmdir()
         if self.folder not in runs:
             return ""
         return f"The finished parts are in {self._root.name}; add --resume to go on from them"

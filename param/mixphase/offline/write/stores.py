@@ -1,13 +1,9 @@
-"""netCDF and Zarr outputs.
-
-A store's `pack` is called where a block is computed, and gives the record of that part. Its
-`finish` makes the whole output from the records.
-"""
+"""netCDF and Zarr outputs."""
 
 import itertools
 import math
 import shutil
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -21,14 +17,16 @@ from numpy.typing import NDArray
 
 from mixphase.errors import require
 from mixphase.offline.compute.schedule import Block, Chunks, Region
-from mixphase.offline.write.cf import is_time
-from mixphase.offline.write.parts import Record, Records
+from mixphase.offline.write.cf import bounds_of, is_time
+from mixphase.offline.write.parts import Record, Records, Store
 
 UNFINISHED = "An unfinished run of mixphase"  # the title of a store that is still being written
 
 _NETCDF_CHUNK = 1 << 18  # cells, so that reading one level or one point inflates a megabyte or so
 _ZARR_CHUNK = 1 << 21  # cells; each chunk is a file, and a year must not make many millions
 _DEFLATE: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": True}
+# netCDF's own default. NCO does not take NaN for a fill value, and would average it in.
+_NETCDF_FILL = float(netCDF4.default_fillvals["f8"])
 
 Shapes = Mapping[Hashable, tuple[int, ...]]
 
@@ -51,11 +49,11 @@ def _corners(cuts: Iterable[slice], shape: tuple[int, ...]) -> Iterator[tuple[in
     return itertools.product(*(range(c.start, c.stop, n) for c, n in zip(cuts, shape, strict=True)))
 
 
-def _encoding(stored: xr.Dataset) -> dict[Hashable, dict[str, Any]]:
-    """NaN fills the fields of floats. CF allows no fill on an axis or its bounds."""
-    exempt = {*stored.dims, *(x.attrs.get("bounds") for x in stored.variables.values())}
+def _encoding(stored: xr.Dataset, fill: float = np.nan) -> dict[Hashable, dict[str, Any]]:
+    """A fill value for the fields of floats. CF allows none on an axis or its bounds."""
+    exempt = {*stored.dims, *map(bounds_of, stored.variables.values())}
     return {
-        name: {"_FillValue": np.nan if x.dtype.kind == "f" and name not in exempt else None}
+        name: {"_FillValue": fill if x.dtype.kind == "f" and name not in exempt else None}
         for name, x in stored.variables.items()
     }
 
@@ -76,6 +74,8 @@ def _deflated_constant(cell: bytes, shape: tuple[int, ...]) -> bytes:
 
 def _chunk(values: NDArray[Any], shape: tuple[int, ...]) -> bytes:
     """Levels that are too warm or too cold hold one value throughout, which is deflated once."""
+    if values.dtype.kind == "f" and (missing := np.isnan(values)).any():
+        values = np.where(missing, _NETCDF_FILL, values)
     bits = values.astype(values.dtype.newbyteorder("="), copy=False).view(f"u{values.itemsize}")
     if bits.flat[0] == bits.flat[bits.size // 2] and bits.min() == bits.max():
         return _deflated_constant(bits.flat[0].tobytes(), shape)
@@ -97,7 +97,7 @@ def _pack_netcdf(shapes: Shapes, region: Region, block: Block) -> Record:
     return record
 
 
-class NetcdfStore:
+class NetcdfStore(Store):
     """A netCDF-4 file, put together at the end from chunks that are already compressed.
 
     The netCDF library compresses in one thread, and an HDF5 file that is open when its process
@@ -114,21 +114,13 @@ class NetcdfStore:
             for dim in [*blocks][:1]
             if dim in stored and (is_mean or is_time(stored[dim].variable))
         ]
-        self.pack: Callable[[Region, Block], Record] = partial(_pack_netcdf, self._shapes)
-
-    def holds(self, region: Region, record: Record) -> bool:
-        """Whether a part that has this record is finished."""
-        return True
-
-    def size(self, record: Record) -> int:
-        """The bytes that a part takes."""
-        return sum(array.nbytes for array in record.values())
+        self.pack = partial(_pack_netcdf, self._shapes)
 
     def _lay_out(self, stored: xr.Dataset) -> None:
         small = stored.drop_vars(self._shapes).compute()
-        small.to_netcdf(
-            self._path, engine="netcdf4", encoding=_encoding(small), unlimited_dims=self._records
-        )
+        encoding = _encoding(stored, _NETCDF_FILL)
+        own = {name: encoding[name] for name in small.variables}
+        small.to_netcdf(self._path, engine="netcdf4", encoding=own, unlimited_dims=self._records)
         with netCDF4.Dataset(self._path, "a") as file:
             for dim, size in stored.sizes.items():
                 if dim not in file.dimensions:
@@ -140,7 +132,7 @@ class NetcdfStore:
                     str(name),
                     str if is_text else variable.dtype.newbyteorder("="),
                     tuple(map(str, variable.dims)),
-                    fill_value=_encoding(stored)[name]["_FillValue"],
+                    fill_value=encoding[name]["_FillValue"],
                     **({} if is_text else {"chunksizes": shape, **_DEFLATE}),
                 )
                 target.setncatts(variable.attrs)
@@ -150,7 +142,6 @@ class NetcdfStore:
                         target[rows] = variable[rows].values
 
     def finish(self, stored: xr.Dataset, records: Records) -> None:
-        """Write the whole output."""
         import h5py  # after netCDF4, which fails with some wheels in the other order
 
         self._lay_out(stored)
@@ -199,7 +190,7 @@ def _pack_zarr(
     return {"sizes": np.array([file.stat().st_size for file in files], np.int64)}
 
 
-class ZarrStore:
+class ZarrStore(Store):
     """A Zarr folder in format 2, which every reader knows. Each block writes its own region."""
 
     def __init__(self, path: Path, stored: xr.Dataset, streamed: Block, blocks: Chunks) -> None:
@@ -208,7 +199,7 @@ class ZarrStore:
         self._shapes = {n: _chunk_shape(x, blocks, _ZARR_CHUNK) for n, x in streamed.items()}
         dims = {name: variable.dims for name, variable in streamed.items()}
         self._files = partial(_chunk_files, path, self._shapes, dims)
-        self.pack: Callable[[Region, Block], Record] = partial(_pack_zarr, *self._files.args)
+        self.pack = partial(_pack_zarr, *self._files.args)
         if not path.exists():
             self._lay_out(stored[list(streamed)].drop_vars(stored.coords, errors="ignore"))
 
@@ -237,12 +228,11 @@ class ZarrStore:
         new.rename(self._path)
 
     def holds(self, region: Region, record: Record) -> bool:
-        """Whether a part that has this record is finished: a crash may have lost its files."""
+        """A crash may have lost the files of a part that has its record."""
         sizes = [file.exists() and file.stat().st_size for file in self._files(region)]
         return sizes == record["sizes"].tolist()
 
     def size(self, record: Record) -> int:
-        """The bytes that a part takes."""
         return int(record["sizes"].sum())
 
     def finish(self, stored: xr.Dataset, records: Records) -> None:

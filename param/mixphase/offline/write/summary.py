@@ -10,8 +10,13 @@ from mixphase.inputs import Status
 from mixphase.offline.compute.schedule import Block
 from mixphase.offline.write.parts import Record
 
+SUMMED = ("status", "lwc", "lwp", "input_lwc", "input_lwp")
 PRESSURE = "pressure for the mean"  # its key in a block, which no stored variable can have
+WHERE_ACTIVE = "The scheme acts only between 235.15 and 273.15 K, at 50 hPa or more."
 
+_HAS_LIQUID = (
+    "The input has cloud liquid, so try --preset partition, which uses it and scores better."
+)
 _NOT_COMPUTED = int(Status.MISSING | Status.INVALID | Status.INACTIVE)
 _REPORTED = {
     Status.MISSING: "missing or below ground",
@@ -34,10 +39,13 @@ def totals(block: Block, vertical: Hashable) -> Record:
     if "lwp" in block:
         path = block["lwp"].values
         shares["total path"] = np.array([np.nansum(path, dtype=float), np.isfinite(path).sum()])
-    if "input_lwc" in block and block["input_lwc"].dims == block["status"].dims:
-        both = active & np.isfinite(block["input_lwc"].values)
-        liquids = [block[name].values[both].sum(dtype=float) for name in ("lwc", "input_lwc")]
-        shares["total liquid"] = np.array(liquids)
+    # Paths where there are layers, since a plain sum gives thin layers too much weight.
+    ours, own = ("lwp", "input_lwp") if "lwp" in block else ("lwc", "input_lwc")
+    if own in block and block[own].dims == block[ours].dims:
+        both = np.isfinite(block[ours].values + block[own].values) & (ours == "lwp" or active)
+        shares[f"total {ours}"] = np.array(
+            [block[name].values.sum(dtype=float, where=both) for name in (ours, own)]
+        )
     if PRESSURE in block:
         pressure = block[PRESSURE].values
         across = tuple(i for i, dim in enumerate(block[PRESSURE].dims) if dim != vertical)
@@ -47,59 +55,43 @@ def totals(block: Block, vertical: Hashable) -> Record:
     return shares
 
 
-class Summary:
-    """Counts of cells, the mean liquid water path, and each level's mean pressure."""
+def added(shares: Iterable[Record]) -> Record:
+    """The totals of a whole run."""
+    sums: Record = {}
+    for share in shares:
+        sums |= {key: sums.get(key, 0) + value for key, value in share.items()}
+    return sums
 
-    def __init__(self, result: xr.Dataset, shares: Iterable[Record]) -> None:
-        self.cells = result["status"].size
-        self._preset = result.attrs.get("preset")
-        sums: Record = {}
-        for share in shares:
-            sums |= {key: sums.get(key, 0) + value for key, value in share.items()}
-        self.active, *flagged = sums["total cells"].tolist()
-        self._flagged = dict(zip(_REPORTED, flagged, strict=True))
-        self._path, columns = map(
-            float, sums.get("total path", (0, 0))
-        )  # kg m⁻², summed over the columns
-        self._columns = int(columns)
-        self._liquid = sums.get("total liquid", (0.0, 0.0))  # the scheme's and the input's
-        self._pressure = sums.get("total pressure", np.zeros((2, 0)))  # sum and count
 
-    @property
-    def mean_pressure(self) -> np.ndarray:
-        """Of each level, Pa."""
-        total, count = self._pressure
-        return np.where(count > 0, total / np.maximum(count, 1), np.nan)
+def ratio(total: Any, count: Any) -> Any:
+    """A mean from its sum and its count, or NaN where the count is 0."""
+    return np.where(count > 0, total / np.maximum(count, 1), np.nan)
 
-    @property
-    def attributes(self) -> dict[str, Any]:
-        """The totals as a file's attributes."""
-        attributes: dict[str, Any] = {"active_cells": self.active}
-        if self._columns:
-            attributes["mean_lwp"] = self._path / self._columns
-        return attributes
 
-    @property
-    def lines(self) -> list[str]:
-        """The totals in words."""
-        others = [f"{n:,} {_REPORTED[flag]}" for flag, n in self._flagged.items() if n]
-        line = f"Active cells: {self.active:,} of {self.cells:,}"
-        lines = [f"{line} ({', '.join(others)})" if others else line]
-        if not self.active:
-            lines.append("The scheme acts only between 235.15 and 273.15 K, at 50 hPa or more.")
-        if self._columns:
-            grams = _three_digits(1e3 * self._path / self._columns)
-            over = f" over {self._columns:,} columns" if self._columns > 1 else ""
-            lines.append(f"Mean liquid water path: {grams} g m-2{over}")
-        if self._liquid[1] > 0.0:
-            ratio = _three_digits(self._liquid[0] / self._liquid[1])
-            caveat = ", which the preset reads as part of the total water" * (
-                self._preset == "partition"
-            )
-            lines.append(
-                f"Liquid summed over the active cells: {ratio} times the input's own{caveat}"
-            )
-        return lines
+def describe(result: xr.Dataset, sums: Record) -> tuple[list[str], dict[str, Any]]:
+    """A run's totals in words, and as the attributes of its output."""
+    active, *flagged = sums["total cells"].tolist()
+    attributes = {"active_cells": active}
+    others = [f"{n:,} {words}" for words, n in zip(_REPORTED.values(), flagged, strict=True) if n]
+    line = f"Active cells: {active:,} of {result['status'].size:,}"
+    lines = [f"{line} ({', '.join(others)})" if others else line]
+    if not active:
+        lines.append(WHERE_ACTIVE)
+    path, columns = map(float, sums.get("total path", (0, 0)))  # kg m⁻², summed over the columns
+    if columns:
+        attributes["mean_lwp"] = path / columns
+        over = f" over {columns:,.0f} columns" if columns > 1 else ""
+        lines.append(f"Mean liquid water path: {_three_digits(1e3 * path / columns)} g m-2{over}")
+    preset = result.attrs.get("preset")
+    caveat = ", which the preset reads as part of the total water" if preset == "partition" else ""
+    for name, words in {"lwp": "Liquid water path of", "lwc": "Liquid summed over"}.items():
+        ours, own = sums.get(f"total {name}", (0.0, 0.0))
+        if own > 0.0:
+            times = _three_digits(ours / own)
+            lines.append(f"{words} the active cells: {times} times the input's own{caveat}")
+    if "input_lwc" in result and preset is None:
+        lines.append(_HAS_LIQUID)
+    return lines, attributes
 
 
 def _three_digits(value: float) -> str:

@@ -7,7 +7,7 @@ import math
 import os
 import re
 import warnings
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ from mixphase import __version__
 from mixphase.errors import InputError
 from mixphase.offline.compute.schedule import Block, Chunks, Region
 from mixphase.offline.read.csv_reader import TEXT_PREFIX, unused_name
-from mixphase.offline.write.parts import Record, Records
+from mixphase.offline.write.parts import Record, Records, Store
 from mixphase.offline.write.target import companion
 
 Columns = list[tuple[str, xr.Variable]]
@@ -98,7 +98,7 @@ def _description(name: str, columns: Columns, result: xr.Dataset) -> dict[str, A
     }
 
 
-class CsvStore:
+class CsvStore(Store):
     """A table and its description, written at the end from the values of the parts."""
 
     def __init__(self, path: Path, result: xr.Dataset, streamed: Block, blocks: Chunks) -> None:
@@ -115,7 +115,7 @@ class CsvStore:
             if set(field.dims) <= set(self._sizes) and "grid_mapping_name" not in field.attrs
         }
         self._labels = self._own_columns(result) or self._coordinates(result)
-        self.pack: Callable[[Region, Block], Record] = partial(_pack, list(streamed))
+        self.pack = partial(_pack, list(streamed))
 
     def _own_columns(self, result: xr.Dataset) -> Columns:
         columns = text_columns(result).values()
@@ -142,14 +142,6 @@ class CsvStore:
             if set(result[name].dims) <= set(self._sizes)
             and "grid_mapping_name" not in result[name].attrs
         ]
-
-    def holds(self, region: Region, record: Record) -> bool:
-        """Whether a part that has this record is finished."""
-        return True
-
-    def size(self, record: Record) -> int:
-        """The bytes that a part takes."""
-        return sum(array.nbytes for array in record.values())
 
     def _slabs(self, records: Records) -> Iterator[tuple[Region, Block]]:
         """The results in runs of whole rows: the blocks that share a stretch of the first axis."""
