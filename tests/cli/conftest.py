@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -7,8 +7,7 @@ import xarray as xr
 from mixphase.cli import main
 
 
-@dataclass
-class Outcome:
+class Outcome(NamedTuple):
     status: int
     out: str
     err: str

@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 from PIL import Image
 
+import mixphase
 from mixphase.plots.output import draw, open_output
 
 GLOBE = {"latitudes": range(-80, 81, 40), "longitudes": range(0, 360, 30)}
@@ -183,3 +184,116 @@ def test_the_demo_spares_a_file_that_is_not_its_own(command, name):
     Path(name).write_text("mine")
     assert "mixphase_demo_2.png" in command("demo").out
     assert Path(name).read_text() == "mine"
+
+
+def coloured(name):
+    """The share of a picture's pixels that have a colour."""
+    with Image.open(name) as picture:
+        return (np.ptp(np.asarray(picture.convert("RGB")), axis=-1) > 50).mean()
+
+
+def on_grid(make_model, latitude, longitude):
+    """A model with a latitude and a longitude for each column, which repeat at each time."""
+    model = make_model(2, range(6), range(8)).drop_vars(["lat", "lon"]).rename(lat="y", lon="x")
+    for name, values, towards in (("lat", latitude, "north"), ("lon", longitude, "east")):
+        values = np.broadcast_to(np.asarray(values, float), (2, 6, 8))
+        model.coords[name] = (("time", "y", "x"), values, {"units": f"degrees_{towards}"})
+    return model
+
+
+ROWS, COLUMNS = np.mgrid[60:66, 0:8]
+
+
+@pytest.mark.parametrize(
+    ("latitude", "longitude", "kind"),
+    [
+        (0, 0, "section"),
+        (70, COLUMNS, "section"),
+        (60 + COLUMNS, COLUMNS, "section"),
+        (np.nan, np.nan, "section"),
+        (np.where(COLUMNS, ROWS, -999), np.where(COLUMNS, COLUMNS, -999), "map"),
+    ],
+    ids=["one place", "one parallel", "one line", "nowhere", "partly nowhere"],
+)
+def test_columns_with_no_area_on_a_map(command, make_model, latitude, longitude, kind):
+    on_grid(make_model, latitude, longitude).to_netcdf("in.nc")
+    command("run", "in.nc", "-o", "out.nc")
+    assert command("plot", "out.nc") == (0, f"Wrote out.png ({kind})\n", "")
+    assert coloured("out.png") > 0.3
+    assert command("plot", "out.nc", "--kind", "map", "-o", "map.png").status == 0
+    assert coloured("map.png") > 0.3
+
+
+@pytest.mark.parametrize("kind", ["profile", "series"])
+def test_a_line_joins_the_values_across_gaps(figure_of, kind):
+    pressure = np.linspace(900.0, 500.0, 200)
+    temperature = np.where(np.arange(200) % 2, np.nan, 270.0 * (pressure / 900.0) ** 0.19)
+    sonde = xr.Dataset(
+        {"temperature": ("plev", temperature, {"units": "K"})},
+        {"plev": ("plev", pressure, {"units": "hPa", "standard_name": "air_pressure"})},
+    )
+    figure, _ = figure_of(sonde, kind)
+    drawn = figure.axes[0].lines[0].get_data()[kind == "series"]
+    np.testing.assert_array_equal(drawn, xr.load_dataset("out.nc")["fraction"][::2])
+
+
+def test_a_picture_with_no_values_gives_way_or_is_refused(command, model):
+    model["tke"][:, 1:3] = np.nan  # most of each column, which so has no path
+    model.to_netcdf("holes.nc")
+    command("run", "holes.nc", "-o", "out.nc")
+    assert command("plot", "out.nc", "--kind", "map").refused("has no values")
+    assert command("plot", "out.nc").out == "Wrote out.png (section)\n"
+    xr.load_dataset("out.nc").assign(lwc=lambda out: out["lwc"] * np.nan).to_netcdf("none.nc")
+    assert command("plot", "none.nc").refused("has no values")
+    assert not os.path.exists("none.png")
+
+
+def test_a_picture_of_warm_air_says_why_it_is_clear(command, model):
+    command("run", "model.nc", "-o", "out.nc", "--temperature", "290")
+    assert "no cell is active" in command("plot", "out.nc").err
+    with open_output(Path("out.nc")) as output:
+        assert "No cell is active" in draw(output, "title")[0].subfigs[0].get_suptitle()
+
+
+def test_times_that_are_all_the_same_are_counted(command, model):
+    model.isel(lat=0, lon=0).to_netcdf("column.nc")
+    command("run", "column.nc", "-o", "out.nc")
+    with netCDF4.Dataset("out.nc", "a") as file:
+        file["time"][:] = 0.0
+    os.rename("out.nc", "雲 $_$.nc")  # letters that the font lacks, and no formula
+    assert command("plot", "雲 $_$.nc", "-o", "a.png") == (0, "Wrote a.png (time-height)\n", "")
+    assert coloured("a.png") > 0.3
+
+
+def test_a_colour_bar_shows_that_the_data_go_beyond_it(figure_of, make_model):
+    model = make_model(1, [60], range(150))
+    model["clwc"][0, 2, 0, 7] = 5e-3
+    figure, _ = figure_of(model)
+    fraction, liquid = figure.axes[0].collections[0], figure.axes[2].collections[0]
+    assert (
+        fraction.colorbar.extend == "neither" and fraction.get_array().max() <= fraction.norm.vmax
+    )
+    assert liquid.colorbar.extend == "max" and liquid.get_array().max() > liquid.norm.vmax
+
+
+def test_a_section_stops_below_a_warm_stratosphere(figure_of, make_model):
+    model = make_model(1, [60]).isel(plev=[0, 1, 2, 3, 4, 4, 4])
+    model["plev"] = model["plev"].copy(data=[1000.0, 850, 700, 500, 300, 150, 60])
+    model["temperature"][:, -1], model["env_supersaturation"][:, -1] = 238.0, -0.99
+    model["clwc"][:, -1], model["tke"][:, -1] = 0.0, 0.01
+    figure, _ = figure_of(model)
+    assert (xr.load_dataset("out.nc")["status"][:, -1] & 7 == 0).all()
+    assert figure.axes[0].get_ylim() == (1000, 300)
+
+
+def test_pictures_of_monthly_means(command, make_model):
+    dates = np.array(["2020-01-04", "2021-01-04", "2021-01-09"], "datetime64[ns]")
+    model = make_model().assign_coords(time=dates)
+    model.to_netcdf("in.nc")
+    command("run", "in.nc", "-o", "means.nc", "--mean", "monthly")
+    path = 1e3 * mixphase.diagnose_dataset(model)["lwp"]
+    with open_output(Path("means.nc")) as output:
+        for period, times in ((None, path), ("2021-01", path[1:])):
+            drawn = draw(output, "title", "map", period)[0].axes[0].collections[0].get_array()
+            np.testing.assert_allclose(drawn, times.mean("time"))
+    assert command("plot", "means.nc", "--period", "1").refused("from 2020-01, 2021-01")

@@ -7,6 +7,7 @@ imports heavy libraries inside `run`, so that `--help` answers at once.
 
 import argparse
 import importlib
+import logging
 import os
 import sys
 import warnings
@@ -76,6 +77,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = _parser(words).parse_args(words)
         args.owns_process = argv is None
+        logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it tells of its fonts and caches
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             return args.handler(args) or 0

@@ -1,6 +1,7 @@
 """`mixphase plot`: draw an output file."""
 
 import argparse
+import warnings
 from pathlib import Path
 
 from mixphase.errors import InputError
@@ -35,12 +36,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from mixphase.cli.run import report
+    from mixphase.offline.compute.schedule import thread_limit
     from mixphase.offline.read.synthetic import TITLE
+    from mixphase.offline.write.summary import WHERE_ACTIVE
     from mixphase.offline.write.target import check_target
     from mixphase.plots.output import draw, open_output
     from mixphase.plots.style import picture_format, save
 
-    with open_output(args.file) as output:
+    with thread_limit(), open_output(args.file) as output:
         target = args.output or args.file.parent / f"{args.file.stem}.png"
         picture_format(target)
         check_target(target, [args.file], args.overwrite)
@@ -49,5 +52,7 @@ def run(args: argparse.Namespace) -> None:
             figure, kinds = draw(output, title, args.kind, args.period)
         except RuntimeError as error:  # how the netCDF and compression libraries fail
             raise InputError(f"{args.file} cannot be read ({error}); it may be damaged") from error
+    if output.attrs.get("active_cells") == 0:
+        warnings.warn(f"no cell is active, so there is no liquid. {WHERE_ACTIVE}", stacklevel=1)
     save(figure, target)
     report([f"Wrote {target} ({' and '.join(kinds)})"])

@@ -1,6 +1,6 @@
 """What an output's dimensions mean, and the axes that a picture can take from them."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +13,8 @@ from mixphase.offline.write.output import MEAN_PRESSURE
 
 _HECTOPASCALS = {"Pa": 0.01, "hPa": 1.0, "kPa": 10.0}
 _KILOMETRES = {"km": 1.0} | dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1e-3)
-_DEGREES = {"latitude": "Latitude (°N)", "longitude": "Longitude (°E)"}
+LATITUDE, LONGITUDE = "Latitude (°N)", "Longitude (°E)"
+_DEGREES = {"latitude": LATITUDE, "longitude": LONGITUDE}
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ def is_monotonic(values: np.ndarray) -> bool:
     return bool(np.all(values[1:] > values[:-1]) or np.all(values[1:] < values[:-1]))
 
 
+def has_extent(values: np.ndarray) -> bool:
+    """Whether values are numbers or dates, and at least two of them differ."""
+    return values.dtype.kind in "fiuM" and np.unique(values[np.isfinite(values)]).size > 1
+
+
 def _label(coordinate: xr.DataArray) -> str:
     if coordinate.attrs.get("standard_name") in _DEGREES:
         return _DEGREES[coordinate.attrs["standard_name"]]
@@ -42,8 +48,8 @@ def _label(coordinate: xr.DataArray) -> str:
 def _time_axis(time: xr.DataArray) -> Axis:
     if time.dtype.kind == "M":
         return Axis(time.dims[0], time.values, "Time (UTC)")
-    if time.dtype.kind != "O":
-        return Axis(time.dims[0], time.values.astype(float), _label(time))
+    if time.dtype.kind != "O" or not is_time(time.variable):
+        return Axis(time.dims[0], time.values, _label(time))
     # A model's calendar. Most of its dates exist in ours, and Matplotlib's begins in the year 1.
     if all(1 < date.year < 9999 for date in time.values):
         with suppress(ValueError):
@@ -85,57 +91,82 @@ class Layout:
         return int(np.prod([self.output.sizes[dim] for dim in self.horizontal]))
 
     @cached_property
+    def places(self) -> np.ndarray | None:
+        """The longitudes and latitudes of the columns at the first time, if each has its own."""
+        if self.latitude is None or self.longitude is None or not self.horizontal:
+            return None
+        both = xr.broadcast(*(c.reset_coords(drop=True) for c in (self.longitude, self.latitude)))
+        if not {*both[0].dims} >= {*self.horizontal}:
+            return None
+        first = {dim: 0 for dim in both[0].dims if dim not in self.horizontal}
+        places = np.array([c.isel(first).transpose(*self.horizontal) for c in both], float)
+        return np.where((abs(places[0]) <= 720.0) & (abs(places[1]) <= 90.001), places, np.nan)
+
+    @cached_property
+    def lacks_area(self) -> bool:
+        """Whether the columns lie at one place or on one line, as an idealised model's do."""
+        if self.places is None:
+            return False
+        known = self.places[:, np.isfinite(self.places[0])]
+        return known.size < 6 or np.linalg.matrix_rank(known - known[:, :1], rtol=1e-4) < 2
+
+    @cached_property
     def is_scattered(self) -> bool:
         """Whether columns along one dimension cover an area, as on an unstructured grid."""
-        if len(self.horizontal) != 1 or self.latitude is None or self.longitude is None:
+        if len(self.horizontal) != 1 or self.places is None or self.lacks_area:
             return False
-        place = (self.latitude, self.longitude)
-        if any(c.dims != tuple(self.horizontal) or is_monotonic(c.values) for c in place):
-            return False
-        return self.columns >= 100
+        return self.columns >= 100 and not any(map(is_monotonic, self.places))
 
     @cached_property
     def is_located(self) -> bool:
-        """Whether the columns cover an area, and each has a latitude and a longitude."""
-        if self.latitude is None or self.longitude is None:
+        """Whether the columns cover an area, and can be drawn at their latitudes and longitudes."""
+        if self.places is None or self.lacks_area:
             return False
-        spanned = {*self.latitude.dims, *self.longitude.dims}
-        return self.is_scattered or (len(self.horizontal) == 2 and spanned >= {*self.horizontal})
+        return self.is_scattered or (self.places.ndim == 3 and bool(np.isfinite(self.places).all()))
 
     @cached_property
     def circles_globe(self) -> bool:
         """Whether the columns go all the way round, so that a zonal mean is one."""
-        if self.longitude is None or self.latitude is None:
-            return False
-        return np.unique(self.longitude.values % 360.0 // 45.0).size >= 8
+        east = np.zeros(0) if self.places is None else self.places[0]
+        return np.unique(east[np.isfinite(east)] % 360.0 // 45.0).size >= 8
+
+    def _first_with_extent(self, dim: Hashable, name: str, axes: Iterator[Axis]) -> Axis:
+        counted = Axis(dim, np.arange(1.0, self.output.sizes[dim] + 1), name)
+        return next((axis for axis in axes if has_extent(axis.values)), counted)
 
     def vertical_axis(self) -> Axis:
         """Height or pressure, from the levels themselves where they are either."""
-        levels = self.output[self.vertical]
-        units = levels.attrs.get("units", "")
-        if is_pressure(levels.variable) and units in _HECTOPASCALS:
-            return Axis(self.vertical, levels.values * _HECTOPASCALS[units], "Pressure (hPa)", True)
-        in_height = units in _KILOMETRES and "hybrid" not in levels.attrs.get("long_name", "")
-        if in_height and levels.attrs.get("positive") == "up":
-            return Axis(self.vertical, levels.values * _KILOMETRES[units], "Height (km)")
-        if MEAN_PRESSURE in self.output:
-            label = "Pressure (hPa)" if len(self.dims) == 1 else "Level's mean pressure (hPa)"
-            return Axis(self.vertical, self.output[MEAN_PRESSURE].values / 100.0, label, True)
-        downward = levels.attrs.get("positive") == "down"
-        return Axis(self.vertical, levels.values, _label(levels), downward)
+        return self._first_with_extent(self.vertical, "Level", self._vertical_axes())
 
     def axis(self, dim: Hashable) -> Axis:
         """Time, or the best coordinate along a horizontal dimension."""
+        name = (
+            "Row" if dim == "row" else f"{'Step' if dim == self.time else 'Column'} (along {dim})"
+        )
+        return self._first_with_extent(dim, name, self._axes(dim))
+
+    def _vertical_axes(self) -> Iterator[Axis]:
+        levels = self.output[self.vertical]
+        units = levels.attrs.get("units", "")
+        if is_pressure(levels.variable) and units in _HECTOPASCALS:
+            yield Axis(self.vertical, levels.values * _HECTOPASCALS[units], "Pressure (hPa)", True)
+        in_height = units in _KILOMETRES and "hybrid" not in levels.attrs.get("long_name", "")
+        if in_height and levels.attrs.get("positive") == "up":
+            yield Axis(self.vertical, levels.values * _KILOMETRES[units], "Height (km)")
+        if MEAN_PRESSURE in self.output:
+            label = "Pressure (hPa)" if len(self.dims) == 1 else "Level's mean pressure (hPa)"
+            yield Axis(self.vertical, self.output[MEAN_PRESSURE].values / 100.0, label, True)
+        downward = levels.attrs.get("positive") == "down"
+        yield Axis(self.vertical, levels.values, _label(levels), downward)
+
+    def _axes(self, dim: Hashable) -> Iterator[Axis]:
         if dim == self.time and self._clock is not None:
-            return _time_axis(self._clock)
-        own = self.output[dim] if dim in self.output.coords else None
-        for c in (self.latitude, self.longitude, own):
+            yield _time_axis(self._clock)
+        for c in (self.latitude, self.longitude, self.output.coords.get(dim)):
             if c is not None and c.dims == (dim,) and c.dtype.kind in "fiu":
                 values = c.values.astype(float)
                 values = np.unwrap(values, period=360.0) if c is self.longitude else values
-                if is_monotonic(values):
-                    if c.attrs.get("units") == "m":
-                        return Axis(dim, values / 1e3, _label(c.assign_attrs(units="km")))
-                    return Axis(dim, values, _label(c))
-        name = "Row" if dim == "row" else f"Column (along {dim})"
-        return Axis(dim, np.arange(1.0, self.output.sizes[dim] + 1), name)
+                if c.attrs.get("units") == "m":
+                    values, c = values / 1e3, c.assign_attrs(units="km")
+                if is_monotonic(values) and c.name in self.output.variables:
+                    yield Axis(dim, values, _label(c))

@@ -1,6 +1,5 @@
 """Liquid seen from above: on longitude and latitude, or looking down on a pole."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 
 from mixphase.plots import panels
 from mixphase.plots.coasts import coastlines
-from mixphase.plots.layout import Axis, Layout
+from mixphase.plots.layout import LATITUDE, LONGITUDE, Axis, Layout
 
 Array = NDArray[Any]
 
@@ -27,55 +26,46 @@ _RIM = [withStroke(linewidth=1.3, foreground="0.15")]
 
 def _map_axes(layout: Layout) -> tuple[Axis, Axis]:
     """East and north: longitude and latitude where they serve, or else the grid's own axes."""
-    latitude, longitude = layout.latitude, layout.longitude
     north, east = layout.horizontal[0], layout.horizontal[-1]
-    if latitude is not None and longitude is not None:
-        if latitude.dims == (east,) and not layout.is_scattered:
+    if layout.is_located and layout.places is not None and layout.latitude is not None:
+        x, y = layout.places
+        if layout.is_scattered:
+            return Axis(east, x, LONGITUDE), Axis(north, y, LATITUDE)
+        if layout.latitude.dims == (east,):
             north, east = east, north
-        elif latitude.ndim == 2 or layout.is_scattered:
-            first = {dim: 0 for dim in latitude.dims if dim not in layout.horizontal}
-            y, x = (
-                c.isel(first).transpose(*layout.horizontal).values for c in (latitude, longitude)
-            )
-            x = (
-                x
-                if layout.is_scattered
-                else np.unwrap(np.unwrap(x, period=360.0), period=360.0, axis=0)
-            )
+        elif layout.latitude.dims != (north,):
+            x = np.unwrap(np.unwrap(x, period=360.0), period=360.0, axis=0)
             # A grid that holds a pole folds over itself in these coordinates.
-            if layout.is_scattered or (np.isfinite(x + y).all() and np.abs(np.diff(x)).max() < 45):
-                return Axis(east, x, "Longitude (°E)"), Axis(north, y, "Latitude (°N)")
+            if np.abs(np.diff(x)).max() < 45:
+                return Axis(east, x, LONGITUDE), Axis(north, y, LATITUDE)
     return layout.axis(east), layout.axis(north)
 
 
 def map_shape(layout: Layout) -> float:
     """A map's height over its width."""
     x, y = _map_axes(layout)
-    is_latitude = y.label.startswith("Latitude")
-    narrowing = np.cos(np.radians(np.nanmean(y.values))) if is_latitude else 1.0
+    narrowing = np.cos(np.radians(np.nanmean(y.values))) if y.label == LATITUDE else 1.0
     width, height = (np.nanmax(axis.values) - np.nanmin(axis.values) for axis in (x, y))
-    return float(np.clip(height / (width * narrowing), 0.3, 1.6)) if width else 1.0
+    return float(np.clip(height / (width * narrowing), 0.3, 1.6))
 
 
 def is_folded(layout: Layout) -> bool:
     """Whether the grid holds a pole, so that only a polar view can show where its cells are."""
     is_located = layout.is_located and layout.latitude is not None and layout.latitude.ndim > 1
-    return is_located and not _map_axes(layout)[1].label.startswith("Latitude")
+    return is_located and _map_axes(layout)[1].label != LATITUDE
 
 
 def poles(layout: Layout) -> list[int]:
     """The poles that the data come near, or else the nearer one: 1 is north and -1 south."""
-    assert layout.latitude is not None
-    reach = {pole: np.nanmax(pole * layout.latitude.values) for pole in (1, -1)}
+    assert layout.places is not None
+    reach = {pole: np.nanmax(pole * layout.places[1]) for pole in (1, -1)}
     return [p for p in reach if reach[p] > _POLAR_EDGE] or [max(reach, key=reach.__getitem__)]
 
 
 def _paint(axes: Axes, x: Array, y: Array, values: Array, scale: dict[str, Any], dot: float) -> Any:
     if values.ndim == 1:
         return axes.scatter(x, y, min(200.0, dot), values, linewidths=0, **scale)
-    with warnings.catch_warnings():  # a curved grid's rows turn back, and its cells are still right
-        warnings.filterwarnings("ignore", "The input coordinates to pcolormesh")
-        return axes.pcolormesh(x, y, values, **scale)
+    return axes.pcolormesh(x, y, values, **scale)
 
 
 def _draw_coasts(axes: Axes, x: Array, y: Array) -> None:
@@ -87,9 +77,9 @@ def _flat(axes: Axes, layout: Layout, values: xr.DataArray, scale: Any, count: i
     x, y = _map_axes(layout)
     cells = values.values if layout.is_scattered else values.transpose(y.dim, x.dim).values
     image = _paint(axes, x.values, y.values, cells, scale, 1.5e5 / count**2 / cells.size)
-    if y.label.startswith("Latitude"):
+    if y.label == LATITUDE:
         axes.set_ylim(*np.clip(sorted(axes.get_ylim()), -90.0, 90.0))
-    if y.label.startswith("Latitude") and x.label.startswith("Longitude"):
+    if y.label == LATITUDE and x.label == LONGITUDE:
         west, east = axes.set_xlim(*sorted(axes.get_xlim()))
         longitude, latitude = coastlines(east - west < _CLOSE_VIEW)
         turns = np.arange((west + 180.0) // 360.0, (east + 180.0) // 360.0 + 1)
@@ -121,9 +111,9 @@ def _edges(centres: Array) -> Array:
 
 def _mesh(layout: Layout, values: xr.DataArray) -> tuple[Array, Array, Array]:
     """Longitudes, latitudes and values: of the corners on a regular grid, else of the centres."""
-    assert layout.longitude is not None and layout.latitude is not None
+    assert layout.places is not None
     x, y = _map_axes(layout)
-    if layout.latitude.ndim == 1 and not layout.is_scattered and y.label.startswith("Latitude"):
+    if y.values.ndim == 1 and not layout.is_scattered and y.label == LATITUDE:
         # Split along the parallels, which a coarse cell's straight sides would cut across.
         splits = int(np.ceil(np.abs(np.diff(x.values)).max() / 2.0))
         steps = np.arange(x.values.size * splits + 1) / splits
@@ -131,10 +121,7 @@ def _mesh(layout: Layout, values: xr.DataArray) -> tuple[Array, Array, Array]:
         cells = values.transpose(y.dim, x.dim).values.repeat(splits, axis=1)
         east, north = np.meshgrid(east, _edges(y.values).clip(-90.0, 90.0))
         return east, north, cells
-    places = xr.broadcast(layout.longitude, layout.latitude)
-    first = {dim: 0 for dim in places[0].dims if dim not in layout.horizontal}
-    longitude, latitude = (c.isel(first).transpose(*values.dims).values for c in places)
-    return longitude, latitude, values.values
+    return layout.places[0], layout.places[1], values.transpose(*layout.horizontal).values
 
 
 def _draw_graticule(axes: Axes, view: _PolarView, is_inside: Callable[..., Any]) -> None:
@@ -164,7 +151,7 @@ def _polar(
     x, y = view(longitude, latitude)
     radius = min(np.nanmax(np.hypot(x, y)), 90.0 - _POLAR_EDGE)
     near = max(1, int(np.count_nonzero(np.hypot(x, y) <= radius)))
-    image = _paint(axes, np.nan_to_num(x), np.nan_to_num(y), cells, scale, 1.5e5 / count / near)
+    image = _paint(axes, x, y, cells, scale, 1.5e5 / count / near)
     axes.set(aspect="equal", xticks=[], yticks=[])
     is_round = layout.circles_globe and np.nanmax(pole * latitude) > _POLAR_EDGE
     if is_round:

@@ -1,7 +1,9 @@
 """Open an output, choose the picture that fits its dimensions, and draw it."""
 
 import textwrap
+import warnings
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +14,15 @@ from matplotlib.figure import Figure
 from mixphase.errors import InputError, require
 from mixphase.inputs import Status
 from mixphase.offline.write.cf import FORMAT_ATTRIBUTE, FORMAT_VERSION
+from mixphase.offline.write.means import BIN
 from mixphase.offline.write.stores import UNFINISHED
-from mixphase.offline.write.summary import is_computed
+from mixphase.offline.write.summary import WHERE_ACTIVE, is_computed
+from mixphase.physics.constants import MELTING_POINT
 from mixphase.plots import maps, panels
-from mixphase.plots.layout import Axis, Layout
+from mixphase.plots.layout import LATITUDE, Axis, Layout, has_extent
 from mixphase.plots.style import new_figure
 
+_NONE_ACTIVE = f"No cell is active. {WHERE_ACTIVE}"
 _NEEDS = {
     "profile": "levels",
     "time-height": "levels and several times",
@@ -30,18 +35,21 @@ _NEEDS = {
 }
 
 
+class _NoValuesError(InputError):
+    """A picture would be empty."""
+
+
 def open_output(path: Path) -> xr.Dataset:
     """Open, lazily, a file that `mixphase run` wrote."""
     if not path.exists():
         raise InputError(f"{path} does not exist; give a file that `mixphase run` wrote")
     if path.suffix.lower() == ".csv":
         raise InputError(f"{path} is a table; to plot a run, write it with -o out.nc")
+    how: dict[str, Any] = {"engine": "netcdf4"}
     if path.is_dir():
         require("zarr", "zarr", "reading Zarr")
+        how = {"engine": "zarr", "consolidated": False}
     try:
-        how: dict[str, Any] = {"engine": "netcdf4"}
-        if path.is_dir():
-            how = {"engine": "zarr", "consolidated": False}
         output = xr.open_dataset(path, chunks={}, decode_cf=False, **how)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(
@@ -60,18 +68,20 @@ def open_output(path: Path) -> xr.Dataset:
         raise InputError(
             f"{path} is not an output of mixphase; make one with: mixphase run {path} -o out.nc"
         )
-    try:
-        decoded = xr.decode_cf(output, decode_timedelta=False)
-    except ValueError:  # such as months since a date, which stay numbers
-        decoded = xr.decode_cf(output, decode_times=False, decode_timedelta=False)
+    with warnings.catch_warnings(action="ignore"):  # of dates that only cftime can hold
+        try:
+            decoded = xr.decode_cf(output, decode_timedelta=False)
+        except (ValueError, OverflowError):  # such as months since a date, which stay numbers
+            decoded = xr.decode_cf(output, decode_times=False, decode_timedelta=False)
     decoded.set_close(output.close)
     return decoded
 
 
 def _possible(layout: Layout) -> dict[str, bool]:
     levels = layout.vertical is not None
-    latitudes = layout.latitude is not None and bool(
-        set(layout.latitude.dims) & {*layout.horizontal}
+    north = layout.latitude
+    latitudes = (
+        north is not None and {*north.dims} & {*layout.horizontal} and has_extent(north.values)
     )
     return {
         "profile": levels,
@@ -79,24 +89,26 @@ def _possible(layout: Layout) -> dict[str, bool]:
         "section": levels and bool(layout.horizontal),
         "map": len(layout.horizontal) == 2 or layout.is_scattered,
         "polar": layout.is_located,
-        "zonal-mean": levels and latitudes,
+        "zonal-mean": levels and bool(latitudes),
         "series": bool(layout.dims),
         "temperature": "cells_by_temperature" in layout.output,
     }
 
 
-def choose(layout: Layout) -> list[str]:
-    """The picture, or the two, that show most of an output."""
+def _choices(layout: Layout) -> list[list[str]]:
+    """The pictures, alone or in pairs, with those first that show most of an output."""
     can = _possible(layout)
+    choices = [[kind] for kind in ("section", "time-height", "profile") if can[kind]]
+    if can["map"] and not (layout.lacks_area and choices):
+        latitudes = np.zeros(1) if layout.places is None else layout.places[1]
+        is_round = layout.is_located and layout.circles_globe
+        is_cap = is_round and np.nanmin(np.abs(latitudes)) >= 30.0
+        above = "polar" if is_cap and not maps.is_folded(layout) else "map"
+        choices.insert(0, [above, "zonal-mean"] if can["zonal-mean"] and is_round else [above])
     # A small box round a site, followed for long, says more against time than as a map.
     if can["time-height"] and layout.columns <= min(2 * layout.output.sizes[layout.time], 100):
-        return ["time-height"]
-    if can["map"]:
-        latitudes = np.zeros(1) if layout.latitude is None else layout.latitude.values
-        is_cap = can["polar"] and layout.circles_globe and np.abs(latitudes).min() >= 30.0
-        above = "polar" if is_cap and not maps.is_folded(layout) else "map"
-        return [above, "zonal-mean"] if can["zonal-mean"] and layout.circles_globe else [above]
-    return [next((kind for kind in ("section", "time-height", "profile") if can[kind]), "series")]
+        choices.insert(0, ["time-height"])
+    return choices or [["series"]]
 
 
 def _cell_fields(layout: Layout) -> xr.Dataset:
@@ -123,6 +135,8 @@ def _mean(fields: xr.Dataset, layout: Layout, kept: Sequence[Hashable]) -> tuple
         if dim not in layout.horizontal
     ]
     means = fields.mean(others, keep_attrs=True).compute()
+    if means["lwp" if "lwp" in means else "lwc"].isnull().all():
+        raise _NoValuesError
     return means, f"mean of {' and '.join(words)}" if words else ""
 
 
@@ -130,20 +144,32 @@ def _zonal_mean(layout: Layout) -> tuple[xr.Dataset, Axis]:
     fields, latitude = _cell_fields(layout), layout.latitude
     assert latitude is not None
     if latitude.ndim == 1 and not layout.is_scattered:
-        axis = Axis(latitude.dims[0], latitude.values, "Latitude (°N)")
+        axis = Axis(latitude.dims[0], latitude.values, LATITUDE)
         return _mean(fields, layout, [layout.vertical, axis.dim])[0], axis
     fields = _mean(fields, layout, [layout.vertical, *latitude.dims])[0]
     # Without parallels of its own, a grid is cut into bands about two cells wide.
     width = 2.0 * float(latitude.max() - latitude.min()) / np.sqrt(latitude.size) or 1.0
     bands = ((latitude.reset_coords(drop=True) // width + 0.5) * width).rename("band").compute()
     means = fields.groupby(bands).mean(keep_attrs=True)
-    return means, Axis("band", means["band"].values, "Latitude (°N)")
+    return means, Axis("band", means["band"].values, LATITUDE)
+
+
+def _by_temperature(layout: Layout) -> tuple[xr.Dataset, Axis]:
+    """The means of the active cells in each bin, over all the periods."""
+    output, cells = layout.output, layout.output["cells_by_temperature"].compute()
+    binned = {
+        name: output[f"{name}_by_temperature"].weighted(cells).mean({*cells.dims} - {BIN})
+        for name in ("fraction", "lwc", "input_lwc")
+        if f"{name}_by_temperature" in output
+    }
+    x = Axis(BIN, output[BIN].values - MELTING_POINT, "Temperature (°C)")
+    return _mean(xr.Dataset(binned, attrs=output.attrs), layout, [BIN])[0], x
 
 
 def _draw(canvas: panels.Canvas, kind: str, layout: Layout, across: bool) -> str:
     """Draw one kind of picture, and say what was averaged."""
     if kind == "temperature":
-        panels.by_temperature(canvas, layout.output)
+        panels.series(canvas, *_by_temperature(layout))
         return "active cells"
     if kind in ("map", "polar"):
         paths = [name for name in ("lwp", "input_lwp") if name in layout.output]
@@ -188,27 +214,42 @@ def _size(kinds: Sequence[str], layout: Layout) -> tuple[float, list[float]]:
     return 10.0, [8.6 if "input_lwc" in _cell_fields(layout) else 6.2]
 
 
-def _heading(*parts: str) -> str:
-    text = ", ".join(filter(None, parts))
-    return textwrap.fill(text, 85)
-
-
 def _of_period(output: xr.Dataset, period: str) -> xr.Dataset:
     """One month or season of a file of means."""
-    dim = output.attrs.get("time_mean")
-    labels = [str(label) for label in output[dim].values] if dim in output.dims else []
-    if period.upper().lstrip("0") not in labels:
-        held = f"choose from {', '.join(labels)}" if labels else "run with --mean month or season"
-        raise InputError(f"there is no period {period} in this output; {held}")
-    return output.isel({dim: labels.index(period.upper().lstrip("0"))})
+    labels = []
+    for dim in output["times"].dims if "time_mean" in output.attrs else ():
+        labels = [str(label)[:7] for label in output[dim].values]  # of a date, its year and month
+        for label in {period, period.upper().lstrip("0")} & {*labels}:
+            return output.isel({dim: labels.index(label)})
+    held = f"choose from {', '.join(labels)}" if labels else "run with --mean month or season"
+    raise InputError(f"there is no period {period} in this output; {held}")
 
 
 def _pooled(output: xr.Dataset) -> xr.Dataset:
     """Means over months or seasons as one mean, in which each of their times counts alike."""
-    dim = output.attrs["time_mean"]
-    averaged = [name for name, x in output.data_vars.items() if dim in x.dims]
+    dim = str(output["times"].dims[0])
+    averaged = [n for n, x in output.data_vars.items() if dim in x.dims and x.dtype.kind in "fi"]
     pooled = output[averaged].weighted(output["times"].compute()).mean(dim)
     return output.drop_dims(dim).assign({name: pooled.variables[name] for name in averaged})
+
+
+def _figure(output: xr.Dataset, title: str, kinds: list[str]) -> Figure:
+    layout, moment = Layout(output), ""
+    if "time_mean" in output.attrs:
+        moment = f"mean over time ({int(output['times'].sum()):,} in all)"
+        if output["times"].size > 1 and kinds[0] not in ("time-height", "series", "temperature"):
+            layout = Layout(_pooled(output))
+    elif layout.moment is not None and layout.moment.dtype.kind in "MO" and layout.time is None:
+        moment = f"{str(layout.moment.values)[:16].replace('T', ' ')} UTC"
+    width, heights = _size(kinds, layout)
+    figure = new_figure(width, sum(heights))
+    canvases = figure.subfigures(len(kinds), 1, height_ratios=heights, squeeze=False).flat
+    for number, (canvas, name) in enumerate(zip(canvases, kinds, strict=True)):
+        averaged = _draw(canvas, name, layout, across=number > 0)
+        heading = textwrap.fill(", ".join(filter(None, [title, moment, averaged])), 85)
+        heading += f"\n{_NONE_ACTIVE}" if output.attrs.get("active_cells") == 0 else ""
+        canvas.suptitle(averaged.capitalize() if number else heading, parse_math=False)
+    return figure
 
 
 def draw(
@@ -216,7 +257,8 @@ def draw(
 ) -> tuple[Figure, list[str]]:
     """The figure of an output, and the kinds of picture in it."""
     if period is not None:
-        output, title = _of_period(output, period), f"{title}, {output.attrs['time_mean']} {period}"
+        form = output.attrs.get("time_mean", "").removesuffix("ly")
+        output, title = _of_period(output, period), f"{title}, {form} {period}"
     layout = Layout(output)
     if kind is not None and not _possible(layout)[kind]:
         others = ", ".join(other for other, can in _possible(layout).items() if can)
@@ -225,19 +267,11 @@ def draw(
             f"a {name} needs {_NEEDS[kind]}, which {title} lacks; leave out --kind"
             + (f", or choose from {others}" if others else "")
         )
-    kinds = [kind] if kind else choose(layout)
-    by_period = kinds[0] in ("time-height", "series", "temperature")
-    if output.attrs.get("time_mean") in layout.dims and not by_period:
-        layout = Layout(_pooled(output))
-    width, heights = _size(kinds, layout)
-    figure = new_figure(width, sum(heights))
-    canvases = figure.subfigures(len(kinds), 1, height_ratios=heights, squeeze=False).flat
-    moment = ""
-    if "time_mean" in output.attrs:
-        moment = f"mean over time ({int(output['times'].sum()):,} in all)"
-    elif layout.moment is not None and layout.moment.dtype.kind in "MO" and layout.time is None:
-        moment = f"{str(layout.moment.values)[:16].replace('T', ' ')} UTC"
-    for number, (canvas, name) in enumerate(zip(canvases, kinds, strict=True)):
-        averaged = _draw(canvas, name, layout, across=number > 0)
-        canvas.suptitle(averaged.capitalize() if number else _heading(title, moment, averaged))
-    return figure, kinds
+    for kinds in [[kind]] if kind else _choices(layout):
+        # A user can do nothing about the warnings of Matplotlib, or NumPy's of empty slices.
+        with suppress(_NoValuesError), warnings.catch_warnings(action="ignore"):
+            return _figure(output, title, kinds), kinds
+    raise InputError(
+        f"{title} has no values for a picture of the kind {kinds[0]}, since its cells are missing"
+        " or inactive; `mixphase inspect` on the input shows what the run reads"
+    )

@@ -1,6 +1,7 @@
 """The kinds of panel: fields against height, and lines."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import matplotlib as mpl
@@ -12,9 +13,7 @@ from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
-from mixphase.offline.write.means import BIN
-from mixphase.physics.constants import MELTING_POINT
-from mixphase.plots.layout import Axis
+from mixphase.plots.layout import LATITUDE, Axis
 from mixphase.plots.style import COLOURS
 
 Canvas = Figure | SubFigure
@@ -58,42 +57,51 @@ def colour_scale(fields: xr.Dataset, names: Sequence[str]) -> dict[str, Any]:
 
 
 def colour_bar(canvas: Canvas, image: Any, axes: Sequence[Axes], label: str, **place: Any) -> None:
-    clipped = any(np.any(a.collections[0].get_array() > image.norm.vmax) for a in axes)
+    """A bar whose ends are pointed where the data go beyond them."""
+    values = np.ma.array([a.collections[0].get_array() for a in axes]).filled(0.0)
+    below, above = bool(values.min() < 0.0), bool(values.max() > image.norm.vmax)
+    extend = ("neither", "min", "max", "both")[below + 2 * above]
     ticks: Any = MaxNLocator(5, steps=[1, 2, 5, 10])
     if isinstance(image.norm, PowerNorm):
         top = image.get_clim()[1]
         steps = np.outer(10.0 ** (np.floor(np.log10(top)) - np.arange(2, -1, -1)), [1, 2, 5])
         ticks = [0.0, *steps[(steps > top / 30) & (steps <= top)]]
-    extend = "max" if clipped else "neither"
     canvas.colorbar(image, ax=axes, label=label, extend=extend, ticks=ticks, format="%g", **place)
 
 
 def mark_if_blank(axes: Axes, values: np.ndarray) -> None:
     """Tell a clear sky from a failed plot."""
     if not np.any(values > _LEAST_SCALE / 50):
-        words = "no data" if np.isnan(values).all() else f"largest value: {np.nanmax(values):.1g}"
-        axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", color="0.55")
+        words = f"The largest value is {np.nanmax(values):.1g}."
+        words = "There are no data." if np.isnan(values).all() else words
+        box = {"facecolor": "white", "edgecolor": "0.6"}
+        axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", bbox=box, zorder=5)
 
 
 def _label_x(axes: Axes, x: Axis) -> None:
     axes.set_xlabel(x.label)
-    if x.label.startswith("Latitude"):
+    if x.label == LATITUDE:
         axes.set_xlim(*np.clip(axes.get_xlim(), -90.0, 90.0))
     if x.values.dtype.kind == "M":
         axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
 
 
 def _label_vertical(axes: Axes, fields: xr.Dataset, y: Axis) -> None:
-    """From the lowest level to a little above the highest at which the scheme is active."""
-    active = (fields["active"] > 0).any([dim for dim in fields["active"].dims if dim != y.dim])
-    upward = -y.values if y.downward else y.values
-    bottom, top = np.nanmin(upward), np.nanmax(upward)
+    """From the lowest level to a little above the highest at which the scheme is active.
+
+    A separate active layer with no cloud, as in a warm stratosphere, is left out.
+    """
+    fields, upward = _in_order(fields, replace(y, values=-y.values if y.downward else y.values))
+    levels = fields.max([dim for dim in fields.dims if dim != y.dim])
+    active, heights = levels["active"].values > 0, upward.values
+    top = heights[-1]
     if active.any():
-        highest = np.nanmax(upward[active.values])
-        above = upward[upward > highest]
-        top = min(top, max(highest + 0.08 * (highest - bottom), above.min(initial=top)))
-    if top > bottom:
-        axes.set_ylim((-bottom, -top) if y.downward else (bottom, top))
+        cloudy = [levels[n] > 1e-3 * levels[n].max() for n in liquids(fields, "lwc")]
+        start = np.flatnonzero(np.any(cloudy, axis=0)).max(initial=active.argmax())
+        above = start + np.append(active[start + 1 :], False).argmin() + 1
+        margin = heights[above - 1] + 0.08 * (heights[above - 1] - heights[0])
+        top = min(top, max(margin, heights[min(above, heights.size - 1)]))
+    axes.set_ylim((-heights[0], -top) if y.downward else (heights[0], top))
     axes.set_ylabel(y.label)
 
 
@@ -104,9 +112,7 @@ def liquids(fields: xr.Dataset, name: str) -> list[str]:
 def _in_order(fields: xr.Dataset, axis: Axis) -> tuple[xr.Dataset, Axis]:
     """Sorted along an axis, without the places that it cannot locate."""
     order = np.argsort(axis.values, kind="stable")[: np.count_nonzero(~np.isnan(axis.values))]
-    return fields.isel({axis.dim: order}), Axis(
-        axis.dim, axis.values[order], axis.label, axis.downward
-    )
+    return fields.isel({axis.dim: order}), replace(axis, values=axis.values[order])
 
 
 def section(canvas: Canvas, fields: xr.Dataset, x: Axis, y: Axis, *, across: bool = False) -> None:
@@ -135,17 +141,19 @@ def section(canvas: Canvas, fields: xr.Dataset, x: Axis, y: Axis, *, across: boo
 
 
 def _lines(panels: Sequence[Axes], fields: xr.Dataset, along: Axis, upright: bool) -> None:
-    style: dict[str, Any] = {"marker": "o", "markersize": 3} if along.values.size <= 60 else {}
-    if along.dim == "row" and not upright:
-        style = {"marker": "o", "markersize": 4, "linestyle": "none"}  # the rows are unrelated
     for axes, names in zip(panels, (["fraction"], liquids(fields, "lwc")), strict=True):
         for name, colour in zip(names, COLOURS, strict=False):
-            points = (shown(fields, name).values, along.values)
-            points = points if upright else points[::-1]
+            values = shown(fields, name).values
+            # A line breaks at each gap, so none would show where every other value is missing.
+            known = np.isfinite(values) & np.isfinite(along.values)
+            style: dict[str, Any] = {"marker": "o", "markersize": 3} if known.sum() <= 60 else {}
+            if along.dim == "row" and not upright:  # the rows are unrelated
+                style = {"marker": "o", "markersize": 4, "linestyle": "none"}
+            points = (values[known], along.values[known])[:: 1 if upright else -1]
             axes.plot(*points, color=colour, label=title(fields, name), **style)
         label = _TITLES["fraction"] if names == ["fraction"] else CONTENT
         (axes.set_xlabel if upright else axes.set_ylabel)(label)
-        (axes.axvline if upright else axes.axhline)(0.0, color="0.5", linewidth=0.5)
+        (axes.axvline if upright else axes.axhline)(0.0, color="0.5", linewidth=0.5, zorder=1)
         axes.locator_params("x" if upright else "y", nbins=5)
         axes.grid(alpha=0.3)
     if "input_lwc" in fields:
@@ -166,16 +174,3 @@ def series(canvas: Canvas, fields: xr.Dataset, x: Axis) -> None:
     _label_x(panels[1], x)
     if x.dim == "row":
         panels[1].xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-
-
-def by_temperature(canvas: Canvas, output: xr.Dataset) -> None:
-    """The mean fraction and liquid of the active cells in each bin, over all the periods."""
-    cells = output["cells_by_temperature"]
-    periods = [dim for dim in cells.dims if dim != BIN]
-    binned = {
-        name: output[f"{name}_by_temperature"].weighted(cells).mean(periods)
-        for name in ("fraction", "lwc", "input_lwc")
-        if f"{name}_by_temperature" in output
-    }
-    x = Axis(BIN, output[BIN].values - MELTING_POINT, "Temperature (°C)")
-    series(canvas, xr.Dataset(binned, attrs=output.attrs).compute(), x)

@@ -1,6 +1,7 @@
 """What all of the project's figures share: their look, and how they are saved."""
 
 import os
+import warnings
 from pathlib import Path
 
 from matplotlib.backend_bases import FigureCanvasBase
@@ -32,5 +33,6 @@ def save(figure: Figure, path: str | os.PathLike[str], *, title: str | None = No
     target = Path(path)
     kind = picture_format(target)
     metadata = {"Title": title} if title else None
-    with replacing(target) as scratch:
+    # A user can do nothing about Matplotlib's warnings, such as that of a letter its font lacks.
+    with replacing(target) as scratch, warnings.catch_warnings(action="ignore"):
         figure.savefig(scratch, format=kind, dpi=DOTS_PER_INCH, metadata=metadata)
