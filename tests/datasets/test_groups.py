@@ -102,7 +102,7 @@ def test_only_nceps_global_model_blends_its_humidity(tmp_path, air, run, process
 
 def test_grib_codes_that_eccodes_cannot_name(tmp_path, air, run):
     fields = {(0, 0): air.t, (1, 0): air.q, (1, 22): air.ql, (1, 82): air.qi, (6, 29): air.ni}
-    fields |= {(1, 25): air.qi, (1, 101): air.ni, (6, 28): air.ni, (1, 100): air.ni}
+    fields |= {(1, 25): air.qi, (1, 101): air.ni, (6, 28): 1e4 * air.ni, (1, 100): air.ni}
     result = run(ncep(tmp_path / "a", 83, fields))
     expected = crystals(air, (air.qi, air.ni, 500.0), (air.qi, air.ni, 100.0))
     np.testing.assert_allclose(result.ice_number, expected["ice_number"][0], rtol=1e-4)

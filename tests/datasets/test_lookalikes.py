@@ -139,3 +139,61 @@ def test_levels_of_wind_alone_change_no_path_even_at_the_ends(offset):
     clean = path(hpa, celsius)
     assert clean > 0.1
     assert path(np.r_[hpa, hpa + offset], np.r_[celsius, np.nan * hpa]) == pytest.approx(clean)
+
+
+def test_the_family_that_fits_best_wins(air):
+    """The names ta and hur alone would make it CMIP, which knows no nic and has ice in its hur."""
+    bare = {"ta": air.t, "pa": air.p, "hur": air.humidity(1.0), "qic": air.qi, "nic": air.ni}
+    bare |= {"tke_res": air.tke, "tke_sgs": 0.0 * air.tke}
+    ds = state(air, q=None, **{name: (x, None) for name, x in bare.items()})
+    assert_inputs(read(ds), air, crystals(air, (air.qi, air.ni, 500.0)))
+    assert_inputs(read(ds), air, {"env_supersaturation": air.s})
+    cmip = state(air, q=None, hur=(100.0 * (1.0 + air.s), "%"), wap=(air.omega, None))
+    assert read(cmip).account.startswith("family: CMIP")
+
+
+@pytest.mark.parametrize(
+    ("attrs", "name", "label", "water_share"),
+    [
+        ({"source": "MPAS"}, "relhum", {}, 0.0),
+        ({"TITLE": "OUTPUT FROM METGRID V4.5"}, "RH", {}, 1.0),
+        ({"um_version": "13.0"}, "rh", {"um_stash_source": "m01s16i256"}, 1.0),
+        ({"source": "CAM"}, "RHW", {}, 1.0),
+        ({}, "rh", {"units": "%, wrt ice"}, 0.0),
+        ({}, "rh", {"long_name": "Relative humidity (ice)"}, 0.0),
+    ],
+)
+def test_the_phase_of_a_relative_humidity(air, attrs, name, label, water_share):
+    ds = state(air, attrs, q=None, **{name: (100.0 * air.humidity(water_share), "%", label)})
+    assert_inputs(read(ds), air, {"env_supersaturation": air.s})
+
+
+@pytest.mark.parametrize(
+    ("full", "half", "said"),
+    [
+        ("x1", "x2", "Pressure - {} level"),
+        ("x1", "x2", "{}-level air pressure"),
+        ("pressure_f", "pressure_h", ""),
+        ("p_full", "p_half", ""),
+    ],
+)
+def test_pressure_on_full_and_on_half_levels(air, full, half, said):
+    ds = state(air, pa=None, **{full: (air.p, "Pa", {"long_name": said.format("full")})})
+    edges = np.concatenate([1.02 * air.p[:, :1], 0.97 * air.p], axis=1)
+    label = {"units": "Pa", "long_name": said.format("half")}
+    ds = xr.Dataset({half: (("time", "levh", "lat", "lon"), edges, label)}).merge(ds)
+    assert_inputs(read(ds), air, {"pressure": air.p})
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "sign"),
+    [
+        ("omega", "Pa/s, positive = downward", 1),
+        ("omega", "Pa s-1 (positive up)", -1),
+        ("w", "m/s; positive upward", 1),
+        ("w", "m s-1 positive down", -1),
+    ],
+)
+def test_a_remark_after_a_unit(air, name, unit, sign):
+    ds = state(air, w=(sign * getattr(air, name), unit))
+    assert_inputs(read(ds), air, {"updraft": air.w})

@@ -63,6 +63,12 @@ _COMMON = {
     "hectopascal": (100.0, -1, 1, -2, 0),
     "percent": (0.01, 0, 0, 0, 0),
 }
+# Words after a unit, as in "hPa (mb)" or "Pa/s, positive = downward", unless they change its size.
+_REMARK = re.compile(
+    r"(?<=[^/\s])(?:\s+[(\[]|\s*[,;:](?! ?(?:cel|kel|fahr))|\s+(?=\+ve|positive|wrt\b|over\b))"
+    r"(?!.*(?:\d|\b(?:times|log|scaled|tenths|hundredths|thousand)))(.*[a-z]{2}.*)",
+    re.IGNORECASE,
+)
 _MASSES = ("kilogram", "gram", "milligram")
 _BY_VOLUME = {"ppmv": 1e-6, "ppbv": 1e-9, "mol/mol": 1.0, "mol mol-1": 1.0, "mole mole-1": 1.0}
 _WATER_PER_AIR = 0.622  # ratio of the molar masses; water is the only gas that is read
@@ -100,8 +106,7 @@ def _parse(unit: str) -> tuple[float, Factors] | None:
     text = unicodedata.normalize("NFKC", unit.replace("½", "0.5")).replace("−", "-").strip()
     if text[:1] + text[-1:] in ("()", "[]"):
         text = text[1:-1].strip()
-    # A gloss, as in "hPa (mb)" or "kg/kg (dry air)".
-    text = re.sub(r"(?<=[^/\s])\s+\([^\d()]+\)$", "", text)
+    text, remark, *_ = *_REMARK.split(text, maxsplit=1), ""
     lower = text.lower()
     if lower in _PLAIN:
         return 1.0, ()
@@ -122,7 +127,13 @@ def _parse(unit: str) -> tuple[float, Factors] | None:
         if product is None:
             return None
         factors += product
-    return (multiplier, tuple(factors)) if 0.0 < multiplier < float("inf") else None
+    if not 0.0 < multiplier < float("inf"):
+        return None
+    # In SI a vertical velocity is positive upward, and a change of pressure downward.
+    against = "up" if "pascal" in str(factors) else "down"
+    is_rate = any(name in ("second", "hour", "day") and power == -1 for name, power in factors)
+    said = rf"(?:positive|\+ve)[\s=:]*(?:is |for )?{against}|{against}\w*[\s=:]*(?:is )?positive"
+    return -multiplier if is_rate and re.search(said, remark.lower()) else multiplier, (*factors,)
 
 
 def _in_pint(factors: Factors) -> Any:
@@ -172,7 +183,7 @@ def conversion(unit: str, target: str) -> tuple[float, float] | None:
     source, goal = _in_pint(given[1]), _in_pint(wanted[1])
     if source is None or goal is None or not source.is_compatible_with(goal):
         return None
-    if any(("degree", 1.0) in side[1] for side in (given, wanted)) and () in (given[1], wanted[1]):
+    if (("degree", 1.0) in given[1]) != (("degree", 1.0) in wanted[1]):
         return None  # pint counts an angle as a pure number
     zero, one = (float(_registry().Quantity(x, source).m_as(goal)) for x in (0.0, 1.0))
     return float(f"{(one - zero) * multiplier:.12g}"), zero

@@ -33,6 +33,11 @@ def text(variable: xr.Variable | xr.DataArray, *keys: str) -> str:
     return "; ".join(found).lower().replace("_", " ")
 
 
+def said(variable: xr.Variable | xr.DataArray) -> str:
+    """A variable's standard name and long name, in the same form."""
+    return text(variable, "standard_name", "long_name")
+
+
 def unit_of(variable: xr.Variable | xr.DataArray) -> str | None:
     """The unit that a variable is labelled with."""
     labels = (variable.attrs.get(key) for key in ("units", "unit", "Units", "UNITS"))

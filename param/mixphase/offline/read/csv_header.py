@@ -30,7 +30,8 @@ _TEMPERATURE = re.compile(
 _NO_UNIT = ("", "-", "–", "--", "1", "none", "unitless", "dimensionless")
 
 
-def _is_unit(text: str) -> bool:
+def is_unit(text: str) -> bool:
+    """Whether it is spelled as one of the units that tables use."""
     return text.lower() in _RATIOS or _UNIT.fullmatch(text) is not None
 
 
@@ -46,7 +47,7 @@ def _can_follow(name: str, suffix: str) -> bool:
     """Whether a suffix is a unit, rather than a subscript as in q_c, n_g or r_s."""
     if suffix.lower() in ("c", "k", "f"):
         return _TEMPERATURE.search(name) is not None
-    return suffix.lower() not in ("g", "s", "h", "l", "j", "w", "cc") and _is_unit(suffix)
+    return suffix.lower() not in ("g", "s", "h", "l", "j", "w", "cc") and is_unit(suffix)
 
 
 def split_header(header: str) -> tuple[str, str | None]:
@@ -74,7 +75,7 @@ def _bare(cell: str) -> str:
 def is_unit_row(cells: list[str]) -> bool:
     """Whether a row gives the units of the header above it."""
     stated = [cell for cell in map(_bare, cells) if cell.lower() not in _NO_UNIT]
-    units = sum(map(_is_unit, stated))
+    units = sum(map(is_unit, stated))
     if not stated:
         return any(cell in ("-", "–", "[-]", "(-)") for cell in cells) and "1" not in cells
     return units > 0 and 2 * units > len(stated) - 1 and not any(map(is_number, stated))

@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from mixphase.offline.read.ames import read_ames
 from mixphase.offline.read.axes import ROW
 from mixphase.offline.read.csv_header import split_header, unit_in_row
 from mixphase.offline.read.csv_numbers import is_missing, read_numbers, with_decimal_points
-from mixphase.offline.read.csv_text import Table, read_table
+from mixphase.offline.read.csv_text import Table, checked_text, read_table
 
 TEXT_PREFIX = "column:"  # of the coordinates that carry each column's text to the output
 _LABEL = re.compile(r"^(?:0[0-9]+|[0-9]{16,})$", re.MULTILINE)  # which a number would not keep
@@ -109,7 +110,8 @@ def _text(with_points: bool, block: bytes) -> np.ndarray:
 
 
 def _name_and_unit(table: Table, column: int) -> tuple[str, str | None]:
-    name, unit = split_header(table.header[column])
+    name = table.header[column]
+    name, unit = (name, None) if table.meanings else split_header(name)
     if table.units and column < len(table.units):
         unit = unit_in_row(table.units[column]) or unit
     return name or f"column_{column + 1}", unit
@@ -125,7 +127,8 @@ def read_csv(path: str | os.PathLike[str]) -> xr.Dataset:
     """
     path = Path(path)
     columns: dict[int, _Column] = {}
-    for table in read_table(path):
+    source = checked_text(path)
+    for table in read_ames(path, source) or read_table(path, source):
         for place, cells in enumerate(zip(*table.rows, strict=True)):
             columns.setdefault(place, _Column()).extend(cells, table.lines)
     columns = {place: x for place, x in columns.items() if table.header[place] or not x.is_empty}
@@ -137,6 +140,7 @@ def read_csv(path: str | os.PathLike[str]) -> xr.Dataset:
         name, unit = _name_and_unit(table, place)
         unit = "%" if column.percent else unit
         attrs: dict[str, Any] = {"header": header} | ({"units": unit} if unit else {})
+        attrs |= {"long_name": table.meanings[place]} if table.meanings else {}
         mark = column.decimal_mark(shown, table.delimiter)
         if not mark:
             attrs["unusable"] = column.complaint(path, header)
@@ -165,5 +169,6 @@ def read_csv(path: str | os.PathLike[str]) -> xr.Dataset:
         text = column.array(partial(_text, rewrite), object)
         texts[unused_name(TEXT_PREFIX + header, texts)] = xr.Variable(ROW, text, attrs)
     dataset = xr.Dataset(variables, coords=texts)
+    dataset.attrs = {"file_format_index": 1001} if table.meanings else {}
     dataset.encoding["source"] = str(path)
     return dataset

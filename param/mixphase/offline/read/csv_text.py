@@ -20,6 +20,7 @@ _HEADER_SEARCH = 1000  # rows
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 _RULE = re.compile(r"[-=_:+|]*-{3}[-=_:+|]*|={3,}|```\w*")
+_DIGITS = re.compile(r"[-+.\deE\s]*")
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe):?", re.IGNORECASE)
 
 Row = tuple[int, list[str]]  # the line on which it ends, and its cells
@@ -34,24 +35,26 @@ class Table:
     units: list[str] | None
     rows: list[list[str]]
     lines: list[int]
+    meanings: list[str] | None = None  # of the columns, in a format that describes them
 
 
-def _head(path: Path, text: Text) -> str:
-    """The start of the text, once it is clear that it is text."""
+def checked_text(path: Path) -> Text:
+    """A file's text, once it is clear that it is text."""
     if path.stat().st_size > MAX_BYTES:
         raise InputError(
-            f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB for a CSV table; "
+            f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB for a table; "
             "split it, or convert it to netCDF"
         )
     with path.open("rb") as file:
         if file.read(4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{path} is a workbook or an archive, not text; save the sheet as CSV")
-    head = "".join(itertools.islice(text.lines(), 20 * _HEADER_SEARCH))[:1_000_000]
-    if not head.strip():
-        raise InputError(f"{path} is empty; give a table with a header and at least one row")
-    if _CONTROL.search(head[:100_000]):
+    text = Text(path)
+    head = "".join(itertools.islice(text.lines(), _HEADER_SEARCH))[:100_000]
+    if _CONTROL.search(head):
         raise InputError(f"{path} is not a text table; give a netCDF, GRIB, Zarr or CSV file")
-    return head
+    if not any(map(str.strip, text.lines())):
+        raise InputError(f"{path} is empty; give a table with a header and at least one row")
+    return text
 
 
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
@@ -69,47 +72,92 @@ def _count_words(cells: list[str]) -> int:
     return sum(not is_number(cell) and not is_missing(cell) for cell in cells)
 
 
-def _find_header(text: str, delimiter: str) -> tuple[tuple[int, int], int]:
-    """How much the best row looks like a header above numbers, and that row's position."""
+def _find_header(text: str, delimiter: str) -> tuple[int, tuple[int, ...], int]:
+    """How many numbers lie below the likeliest header, how likely it is, and its position."""
     try:
         found = _rows(io.StringIO(text, newline=""), delimiter)
         rows = [cells for _, cells in itertools.islice(found, _HEADER_SEARCH)]
     except csv.Error:
-        return (0, 0), 0
+        rows = []
     numbers = [sum(map(is_number, cells)) for cells in rows]
-    best, position = (0, 0), 0
-    for index, cells in enumerate(rows):
-        if best[0] and numbers[index] >= 2 and len(cells) == len(rows[position]) > 2:
-            break  # the body has begun
+    best, position = (0, 0, 0), 0
+    for index, (cells, following) in enumerate(itertools.pairwise(rows)):
         words = _count_words(cells)
+        is_data = numbers[index] >= max(2, words * (delimiter == " "))
+        if any(best) and is_data and len(cells) == len(rows[position]) > 2:
+            break  # the body has begun
         below = [
-            count
+            (count, len(row))
             for row, count in zip(rows[index + 1 : index + 6], numbers[index + 1 :], strict=False)
-            if not any(row[len(cells) :]) and 2 * len(row) > len(cells)
+            if count and not any(row[len(cells) :]) and 2 * len(row) > len(cells)
         ]
-        if words >= max(2, numbers[index] + 1) and any(below) and not is_unit_row(cells):
-            # A title is followed by the header, and a header by numbers or units.
-            following = rows[index + 1]
-            is_title = not numbers[index + 1] and _count_words(following) >= words
-            if is_title and following != cells and not is_unit_row(following):
-                continue
-            if (max(below), words) > best and words >= best[1]:
-                best, position = (max(below), words), index
-    return best, position
+        if words < max(2, numbers[index] + 1) or is_unit_row(cells):
+            continue
+        # A title is followed by the header, and a header by numbers or units.
+        if is_unit_row(following) and len(following) == len(cells) and any(numbers[index:]):
+            return sum(numbers[index:]), (2, words), index
+        is_title = not numbers[index + 1] and _count_words(following) >= words
+        if not below or (is_title and following != cells and not is_unit_row(following)):
+            continue
+        # Spaces also divide a title into cells, but seldom into as many as the rows have.
+        fits = delimiter != " " or (max(below)[1] == len(cells) and max(below)[0] > 1)
+        if (fits, max(below)[0], words) > best and (words >= best[2] or fits > best[0]):
+            best, position = (fits, max(below)[0], words), index
+    return sum(numbers[position:]) * any(best), best, position
 
 
 def _choose_layout(path: Path, head: str) -> tuple[str, int]:
     """The delimiter, and the header's position among the rows."""
     declared = re.match(r'"?sep=(.)"?\s', head, re.IGNORECASE)  # as Excel reads it
     found = {d: _find_header(head, d) for d in ((declared[1],) if declared else _DELIMITERS)}
-    # Spaces pad tables of every kind, so they delimit only where nothing else does.
-    delimiter = max(found, key=lambda d: (found[d][0][0] > 0, d != " ", found[d][0]))
-    if not found[delimiter][0][0]:
+    # Spaces pad tables of every kind, so they delimit only where nothing else finds the numbers.
+    most = max(numbers for numbers, *_ in found.values())
+    delimiter = max(found, key=lambda d: (3 * found[d][0] > most, d != " ", found[d][1]))
+    if not most:
         raise InputError(
             f"{path} is not a table with a header above rows of numbers; a CSV input needs a line "
             "of column names such as temperature,pressure,tke and as many cells in each row"
         )
-    return delimiter, found[delimiter][1]
+    return delimiter, found[delimiter][2]
+
+
+def _spans(line: str) -> list[tuple[int, int]]:
+    return [word.span() for word in re.finditer(r"\S+", line.expandtabs())]
+
+
+def _is_prose(cells: list[str], width: int) -> bool:
+    """Whether it is more than a row with one mistyped number."""
+    words = _count_words(cells)
+    return words > 1 or (words == 1 and len(cells) < width and not is_number(cells[0]))
+
+
+def _with_blanks(lines: Iterable[str], header_line: int) -> Iterator[str]:
+    """The lines of a table that spaces delimit, with the blank cells of fixed width made visible.
+
+    A short row is filled up if all its cells are aligned with the header, or with a whole row.
+    Text below a table of numbers alone, such as the details of a station, is left out.
+    """
+    lines = iter(lines)
+    *title, header = itertools.islice(lines, header_line)
+    yield from (*title, header)
+    models = [_spans(re.sub(r"^\s*#(?=\s)", lambda mark: " " * mark.end(), header))]
+    width, is_padded, is_numeric = len(models[0]), "  " in header, None
+    for line in lines:
+        cells = line.split()
+        if is_numeric is None and any(map(is_number, cells)):
+            is_numeric = not _count_words(cells)
+        if len(cells) == width and len(models) == 1 and any(map(is_number, cells)):
+            models, is_padded = [*models, _spans(line)], is_padded or "  " in line
+        if is_numeric and not _DIGITS.fullmatch(line) and _is_prose(cells, width):
+            line = "\n"
+        elif len(cells) < width and is_padded and '"' not in line:
+            for model, side in itertools.product(models, (1, 0)):
+                edges = [span[side] for span in model]
+                placed = {span[side]: cell for span, cell in zip(_spans(line), cells, strict=True)}
+                if placed.keys() <= set(edges) and any(map(is_number, cells)):
+                    line = " ".join(placed.get(edge, '""') for edge in edges)
+                    break
+        yield line
 
 
 def _body(path: Path, table: Table, rows: Iterator[Row], text: Text) -> Iterator[Table]:
@@ -169,13 +217,15 @@ def _drop_footer(path: Path, table: Table) -> None:
         del table.rows[end:], table.lines[end:]
 
 
-def read_table(path: Path) -> Iterator[Table]:
+def read_table(path: Path, text: Text) -> Iterator[Table]:
     """Split a delimited text file into its header, its row of units if any, and blocks of rows."""
-    text, accented = Text(path), False
+    accented = False
     try:
-        delimiter, position = _choose_layout(path, _head(path, text))
-        rows = _rows(text.lines(), delimiter)
-        header = next(itertools.islice(rows, position, None))[1]
+        head = "".join(itertools.islice(text.lines(), 20 * _HEADER_SEARCH))[:1_000_000]
+        delimiter, position = _choose_layout(path, head)
+        line, header = next(itertools.islice(_rows(text.lines(), delimiter), position, None))
+        lines = _with_blanks(text.lines(), line) if delimiter == " " else text.lines()
+        rows = itertools.islice(_rows(lines, delimiter), position + 1, None)
         second = next(rows)
         if header[0].startswith("#") and header[0] != "#":
             header[0] = header[0].lstrip("# ")  # as numpy.savetxt writes it
@@ -189,8 +239,6 @@ def read_table(path: Path) -> Iterator[Table]:
             yield block
     except csv.Error as error:
         raise InputError(f'{path} is not a sound table ({error}); look for a lone "') from None
-    except UnicodeError:
-        raise InputError(f"{path} is cut short or is not text; save it again as CSV") from None
     if accented:
         warnings.warn(
             f"{path} is not UTF-8, so its text was read as {text.code_page}; the numbers are "

@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from mixphase.errors import InputError
+
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -54,11 +56,16 @@ class Text:
     def _decoded(self) -> Iterator[str]:
         errors = "strict" if self._encoding.startswith(("utf-16", "utf-32")) else "surrogateescape"
         with self._path.open(encoding=self._encoding, errors=errors, newline="") as file:
-            while lines := file.readlines(_PIECE):
-                yield "".join(lines)
+            try:
+                while lines := file.readlines(_PIECE):
+                    yield "".join(lines)
+            except UnicodeError:
+                raise InputError(
+                    f"{self._path} is cut short or is not text; save it again"
+                ) from None
 
     def lines(self) -> Iterator[str]:
-        """The lines with their endings. UTF-16 that is cut short raises UnicodeDecodeError."""
+        """The lines with their endings."""
         for piece in self._decoded():
             if self.code_page:
                 piece = _STRAY_BYTE.sub(lambda byte: chr(ord(byte[0]) - 0xDC00), piece)

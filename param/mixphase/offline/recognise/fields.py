@@ -245,7 +245,8 @@ def _with_gaps_bridged(finder: Finder, recipe: Recipe) -> Recipe:
         finder.note("in lwp, a level without temperature or humidity is spanned by its neighbours")
     # In one column, levels without a pressure are sorted to the end, and so leave no hole.
     unplaced = measured.shape[1] == 1 and bool(np.isnan(sample.get("pressure")).any())
-    return replace(recipe, bridges_gaps=unplaced or any(map(has_holes, (measured, *winds))))
+    bridges = recipe.bridges_gaps or unplaced or any(map(has_holes, (measured, *winds)))
+    return replace(recipe, bridges_gaps=bridges)
 
 
 def _find_all(

@@ -22,8 +22,10 @@ from mixphase.offline.read.fills import lazily_without_fills
 from mixphase.offline.read.notes import NOTES, gathered
 from mixphase.offline.recognise.grid.layout import main_field
 from mixphase.offline.recognise.variables.matching import OWN_NAME
+from mixphase.offline.recognise.variables.quality import LIMITS
 from mixphase.offline.recognise.variables.quantities import QUANTITIES
 
+_PACKING = ("scale_factor", "add_offset")
 _MEMBERS = ("number", "member", "realization")
 
 
@@ -74,13 +76,14 @@ def _in_units_of(ds: xr.Dataset, model: xr.Dataset) -> xr.Dataset:
     for name in ds.data_vars:
         if "unusable" in ds[name].attrs and name in model:
             model[name].attrs.setdefault("unusable", ds[name].attrs["unusable"])
-        own, wanted = axes.unit_of(ds[name]), axes.unit_of(model[name]) if name in model else None
-        if (
-            name not in model
-            or own == wanted
-            or ds[name].dtype.kind not in "fiu"
-            or " since " in f"{own}{wanted}"
-        ):
+        if name not in model or ds[name].dtype.kind not in "fiu":
+            continue
+        if any(ds[name].encoding.get(key) != model[name].encoding.get(key) for key in _PACKING):
+            for key in LIMITS:  # whole numbers are in the packed units of one file alone
+                if np.asarray(model[name].attrs.get(key)).dtype.kind in "iu":
+                    del model[name].attrs[key]
+        own, wanted = axes.unit_of(ds[name]), axes.unit_of(model[name])
+        if own == wanted or " since " in f"{own}{wanted}":
             continue
         factors = units.conversion(own, wanted) if own and wanted else None
         if factors is None:

@@ -14,16 +14,15 @@ from mixphase.offline.recognise.dataset.groups import left_in_file
 from mixphase.offline.recognise.derive import checks
 from mixphase.offline.recognise.derive.columns import Columns
 from mixphase.offline.recognise.derive.pressure import find_height, find_pressure, find_surface
-from mixphase.offline.recognise.derive.state import Recipe
+from mixphase.offline.recognise.derive.state import SCALE_HEIGHT, Recipe
 from mixphase.offline.recognise.grid import layout
-from mixphase.offline.recognise.variables.finder import Finder
+from mixphase.offline.recognise.variables.finder import Finder, Source
 from mixphase.offline.recognise.variables.matching import Matcher
 from mixphase.offline.recognise.variables.quantities import FORMS_OF_TKE
 
 Array = NDArray[Any]
 
 _GRADIENT_DEPTH = 100.0  # m; across less, a sounding's gradients are mostly noise
-_SCALE_HEIGHT = 7500.0  # m, roughly
 _MISTAKEN_FOR = {
     "temperature": layout.TEMPERATURES[1:],
     "pressure": ("base_pressure", "pressure_perturbation", "exner"),
@@ -107,7 +106,7 @@ def _with_level_order(recipe: Recipe, temperature: Array, pressure: Array) -> Re
         warnings.simplefilter("ignore", RuntimeWarning)  # a level may be missing throughout
         profile = np.nanmedian(pressure[:, :: max(1, pressure.shape[1] // 200)], axis=1)
         measured = profile[np.isfinite(temperature).any(axis=1)]
-        depth = _SCALE_HEIGHT * np.nanmedian(np.abs(np.diff(np.log(measured))))
+        depth = SCALE_HEIGHT * np.nanmedian(np.abs(np.diff(np.log(measured))))
     stride = max(1, round(0.5 * _GRADIENT_DEPTH / depth)) if depth > 0.0 else 1
     # In one column, a missing pressure is sorted out of the way.
     steps = np.diff(profile[np.isfinite(profile)] if pressure.shape[1] > 1 else profile)
@@ -117,16 +116,26 @@ def _with_level_order(recipe: Recipe, temperature: Array, pressure: Array) -> Re
     return replace(recipe, downward=downward, stride=stride)
 
 
-def _find_ground(finder: Finder) -> bool:
-    """Adopt what tells which pressure levels lie below the ground, if anything does."""
+def _isobaric_levels(pressure: Array) -> Array:
+    """The levels with one pressure in all columns, unless those are only in the upper air."""
+    low, high = np.fmin.reduce(pressure, axis=1), np.fmax.reduce(pressure, axis=1)
+    level = (high <= low * (1.0 + 1e-6)) & (pressure.shape[1] > 1)
+    return level & (level & (low > 6e4)).any()
+
+
+def _find_ground(finder: Finder, on_isobars: bool) -> Source | None:
+    """Adopt what tells which levels lie below the ground, if anything does."""
     ground = find_surface(finder, optional=True)
-    if ground is None and finder.find("surface_altitude", optional=True):
-        ground = finder.find("altitude", optional=True) and finder.sources["surface_altitude"]
-    if ground:
-        finder.note(f"levels below the ground ({ground.name}) are masked, and left out of lwp")
-    elif finder.grid.vertical:
-        finder.note("there is no surface pressure, so any levels below the ground are not masked")
-    return bool(ground)
+    if ground and on_isobars:
+        return ground
+    told = dict(finder.notes)
+    height = None
+    if on_isobars and finder.find("surface_altitude", optional=True):
+        height = finder.find("altitude", optional=True)
+    elif finder.grid.vertical and not on_isobars:
+        height = find_height(finder)
+        finder.notes = told  # the height is mostly for comparisons, and no part of the account
+    return ground or (height and finder.sources.get("surface_altitude", height))
 
 
 def complete_air(finder: Finder, anchor: str, recipe: Recipe) -> tuple[Recipe, dict[str, str]]:
@@ -140,7 +149,7 @@ def complete_air(finder: Finder, anchor: str, recipe: Recipe) -> tuple[Recipe, d
         recipe = replace(recipe, top_pressure=finder.family.top_pressure)
         if found.downward is not None:
             recipe = replace(recipe, downward=found.downward)
-    temperature, pressure = air_sample(recipe, finder)
+    temperature, pressure = air_sample(replace(recipe, ground_slack=np.inf), finder)
     if not np.isfinite(pressure).any() and finder.sampler.is_whole:
         raise InputError(f"no cell has a pressure ({account['pressure']}); check those variables")
 
@@ -148,15 +157,24 @@ def complete_air(finder: Finder, anchor: str, recipe: Recipe) -> tuple[Recipe, d
         checks.check_temperature(finder, found, temperature, pressure)
     for key in set(_TEMPERATURE_LINES) & set(sources):
         account["temperature"] = _TEMPERATURE_LINES[key].format(sources[key])
+    isobaric = _isobaric_levels(pressure) & bool(found)
+    on_levels = bool(found and found.on_isobars)
+    ground = _find_ground(finder, on_levels)
+    # A model's own levels are in the air, and its surface pressure may not quite agree with them.
+    slack = 0.0 if on_levels or isobaric.any() else 0.01
+    if "height" in sources and sources["height"].variable.ndim == 1 and not on_levels:
+        slack = 0.03
+    recipe = replace(recipe, ground_slack=slack)
+    if ground and isobaric.any() and not isobaric.all():
+        # One level may be the ground itself, whose place among the others varies with the terrain.
+        pressure = np.where(isobaric[:, np.newaxis], pressure, np.nan)
+        recipe = replace(recipe, bridges_gaps=True)
     if found and grid.levels > 1:
         recipe = _with_level_order(recipe, temperature, pressure)
-    if found and found.on_isobars:
-        return replace(recipe, masks_ground=_find_ground(finder)), account
-    if grid.vertical:
-        find_surface(finder, optional=True)
-        told = dict(finder.notes)
-        find_height(finder)
-        finder.notes = told  # the height is only for comparisons, and no part of the account
-    elif math.prod(grid.shape) > 2 and not finder.matcher.is_table:
+    if ground and (on_levels or np.isnan(air_sample(recipe, finder)[0][temperature > 0.0]).any()):
+        finder.note(f"levels below the ground ({ground.name}) are masked, and left out of lwp")
+    elif on_levels and grid.vertical:
+        finder.note("there is no surface pressure, so any levels below the ground are not masked")
+    if not (on_levels or grid.vertical or finder.matcher.is_table) and math.prod(grid.shape) > 2:
         finder.note("no dimension is a vertical, so the cells are independent and have no lwp")
     return recipe, account

@@ -1,11 +1,13 @@
 """Ask whether what was read could be the atmosphere, where each variable alone looked sound."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mixphase.errors import InputError
+from mixphase.inputs import is_active
 from mixphase.offline.recognise.derive.columns import Columns
 from mixphase.offline.recognise.derive.pressure import Pressure
 from mixphase.offline.recognise.units.magnitudes import standard_temperature
@@ -20,6 +22,7 @@ _CLOUDY = 1e-7  # kg m⁻³ of ice, below which models leave any number
 _RADII = {"ice": (1e-6, 1e-3), "snow": (3e-6, 8e-3), "graupel": (3e-6, 8e-3), "hail": (3e-6, 3e-2)}
 _PER_CUBIC_METRE = {"m-3": 1.0, "L-1": 1e3, "cm-3": 1e6}
 _FEWEST = 1.0  # crystals in a m³, which some cell of any ice cloud exceeds
+_MOST = 1e7  # crystals in a m³, which is more like a number of droplets
 
 
 def _warming_aloft(temperature: Array, pressure: Array) -> tuple[float, float]:
@@ -84,40 +87,63 @@ def check_temperature(finder: Finder, found: Pressure, temperature: Array, press
     finder.note(f"{name} rises with height {doubt}", warning=True)
 
 
+def _is_droplet_number(finder: Finder, sample: Columns, key: str) -> bool:
+    """Warn if an ice number is a copy of the file's droplet number."""
+    ice, number = finder.sources[key], sample.per_volume(key)
+    counted = number > _FEWEST
+    for candidate in finder.matcher.candidates("droplet_number"):
+        # Without a label, it is taken to be in the unit of the ice number.
+        candidate = replace(candidate, convention=ice.reading.unit)
+        try:
+            droplets = finder.read("droplet_number", candidate)
+        except InputError:
+            continue
+        other = droplets.values * (sample.density if droplets.reading.form == "kg-1" else 1.0)
+        same = np.isclose(droplets.sample, ice.sample, 1e-4, 0.0) | np.isclose(other, number, 1e-2)
+        if droplets.name != ice.name and counted.any() and same[counted].mean() > 0.5:
+            finder.note(
+                f"{ice.name} has the same values as the droplet number {droplets.name}, so it is "
+                f"probably not an ice number; pass --ice-number, or --var {key}=NAME",
+                warning=True,
+            )
+            return True
+    return False
+
+
+def _symptom(sample: Columns, kind: str) -> tuple[str, float] | None:
+    """What is absurd about a number, and the factor that would make it usual."""
+    number, radius = sample.category(kind)
+    active = is_active(sample.temperature, sample.pressure)
+    number, radius, active = np.broadcast_arrays(number, radius, active)
+    if sample.has(f"{kind}_mass"):
+        cloudy = (radius > 0.0) & (sample.per_volume(f"{kind}_mass") > _CLOUDY)
+        low, high = _RADII.get(kind, (1e-6, 8e-3))
+        middle = np.quantile(radius[cloudy], 0.5, method="lower") if cloudy.any() else low
+        if not low <= middle <= high:
+            said = f"gives the {kind} particles a radius of {middle * 1e3:.2g} mm"
+            return said, (middle / (low * high) ** 0.5) ** 3
+    elif np.count_nonzero(number > 0.0) >= 5 and (most := np.nanmax(number)) < _FEWEST:
+        return f"is nowhere above {most:.2g} m-3", 1e4 / most
+    present = number[active & (number > _FEWEST)]
+    if present.size and (usual := np.median(present)) > _MOST:
+        return f"is typically {usual:.2g} m-3, which is too many for an ice cloud", 1e4 / usual
+    return None
+
+
+@np.errstate(all="ignore")
 def check_ice(finder: Finder, sample: Columns) -> None:
-    """Warn of a number that makes absurd crystals of the mass, or is itself absurdly small."""
+    """Warn of an ice number that no cloud has, or that is the number of droplets."""
     for kind in sample.recipe.categories:
         key = f"{kind}_number"
-        if not (source := finder.sources.get(key)) or {key, source.name} & set(finder.units):
+        if not (source := finder.sources.get(key)) or _is_droplet_number(finder, sample, key):
             continue
-        with np.errstate(all="ignore"):
-            number, radius = sample.category(kind)
-            mass = sample.per_volume(f"{kind}_mass") if sample.has(f"{kind}_mass") else None
-        if mass is None:
-            if np.count_nonzero(number > 0.0) < 5 or np.nanmax(number) >= _FEWEST:
-                continue
-            symptom, factor = (
-                f"is nowhere above {np.nanmax(number):.2g} m-3",
-                1e4 / np.nanmax(number),
-            )
-        else:
-            radius, mass = np.broadcast_arrays(radius, mass)
-            radius, (low, high) = (
-                radius[(radius > 0.0) & (mass > _CLOUDY)],
-                _RADII.get(kind, (1e-6, 8e-3)),
-            )
-            if (
-                not radius.size
-                or low <= (middle := np.sort(radius)[(radius.size - 1) // 2]) <= high
-            ):
-                continue
-            symptom = f"makes particles of {middle * 1e3:.2g} mm in radius from the {kind} mass"
-            factor = (middle / (low * high) ** 0.5) ** 3
-        scale = factor * source.reading.scale
+        if {key, source.name} & set(finder.units) or not (symptom := _symptom(sample, kind)):
+            continue
+        scale = symptom[1] * source.reading.scale
         likely = min(_PER_CUBIC_METRE, key=lambda unit: abs(np.log(_PER_CUBIC_METRE[unit] / scale)))
         likely = "UNIT" if _PER_CUBIC_METRE[likely] == source.reading.scale else likely
         finder.note(
-            f"{source} {symptom}, so its unit is probably another; give it, as in "
+            f"{source} {symptom[0]}; check the variable, and if its unit is wrong, pass "
             f"--unit {key}={likely}",
             warning=True,
         )

@@ -184,7 +184,7 @@ class Columns(State):
         near = Columns(recipe, {key: part(values) for key, values in self._raw.items()})
         # These may rest on the whole column.
         near.temperature, near.pressure = map(part, air)
-        near.surface_pressure = self.surface_pressure
+        near.surface_pressure, near.meets_ground = self.surface_pressure, self.meets_ground
         return near, cut
 
 

@@ -1,5 +1,6 @@
 """For each of the scheme's inputs: the best that a dataset offers, and a line that says so."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -50,14 +51,10 @@ class Ingredients:
         """Settle what the file's relative humidity is relative to."""
         finder = self.finder
         name = finder.sources[key].name
-        said = axes.text(finder.ds.variables[name], "long_name", "description", "comment")
-        if "ice" in said.split() and not any(
-            word in said for word in ("blend", "mixed", "between")
-        ):
+        said = axes.text(finder.ds.variables[name], "long_name", "description", "comment", "units")
+        if re.search(r"(?<![\w-])ice\b", said) and not re.search("blend|mixed|between", said):
             self.saturation = closures.OVER_ICE
-        elif any(
-            f"{word} {phase}" in said for word in ("to", "over") for phase in ("water", "liq")
-        ):
+        elif re.search(r"(?:to|over|wrt|w\.r\.t\.?) (?:water|liq)", said):
             self.saturation = closures.OVER_WATER
         elif finder.family.saturation is not None:
             self.saturation = finder.family.saturation

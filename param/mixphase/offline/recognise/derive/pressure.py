@@ -15,7 +15,6 @@ from mixphase.offline.read import axes
 from mixphase.offline.read.blocks import load
 from mixphase.offline.recognise import families
 from mixphase.offline.recognise.grid import vertical
-from mixphase.offline.recognise.grid.regridding import MisfitError
 from mixphase.offline.recognise.units import magnitudes
 from mixphase.offline.recognise.variables.finder import Finder, Source
 from mixphase.offline.recognise.variables.matching import CERTAIN, Candidate
@@ -335,10 +334,7 @@ def find_pressure(finder: Finder, anchor: str, temperature: Array | None) -> Pre
             warning=True,
         )
     if isobaric or (levels.values is not None and "pressure" in finder.units):
-        try:
-            source = finder.read("pressure", Candidate(str(levels.name), CERTAIN), judge)
-        except MisfitError as misfit:
-            raise InputError(f"{levels.name} cannot serve as the pressure: {misfit}") from None
+        source = finder.read("pressure", Candidate(str(levels.name), CERTAIN), judge)
         return Pressure(f"the levels, {finder.adopt('pressure', source)}", on_isobars=True)
     if found := _from_heights(finder, levels):
         return found

@@ -28,6 +28,7 @@ HUMIDITIES = (
     "frost_point",
     "vapour_pressure",
 )
+SCALE_HEIGHT = 7500.0  # m, roughly
 _EXNER_POWER = 3.5  # c_p/R of a diatomic gas, as most models that carry the Exner function have it
 _EXNER_SCALE = 1004.0  # c_p, J kg⁻¹ K⁻¹, of the models that store c_p Π
 _BASE_POTENTIAL_TEMPERATURE = 300.0  # K, from which a perturbation of θ is counted
@@ -54,7 +55,8 @@ class Recipe:
     saturation: closures.Saturation = closures.OVER_WATER
     downward: Any = field(default_factory=lambda: slice(None))  # puts the levels top first
     stride: int = 1  # levels on each side across which gradients are taken
-    masks_ground: bool = False
+    # The share of the surface pressure by which a level in the air may seem to be below the ground.
+    ground_slack: float = 0.0
     bridges_gaps: bool = False  # whether a level without data is as if it were not there
     top_pressure: float | None = None  # from which thicknesses add up, if not from the ground
     ice_melts: bool = False  # whether the ice is so only below 0 °C, and the liquid only above
@@ -184,14 +186,23 @@ class State:
             values = self["temperature"]
         else:
             values = self._theta * closures.exner(self.pressure, self.constants)
-        if not self.recipe.masks_ground:
+        if not self.meets_ground.any():
             return values
+        buried = self.meets_ground & self._is_below_ground(0.0)
+        return np.where(buried, np.nan, values) if buried.any() else values
+
+    def _is_below_ground(self, slack: float) -> Any:
         if self.surface_pressure is not None:
             # With a margin, lest rounding bury a level that lies on the ground.
-            buried = self.pressure > self.surface_pressure * (1.0 + 1e-6)
-        else:
-            buried = self._stated_height < 0.0
-        return np.where(buried, np.nan, values) if buried.any() else values
+            return self.pressure > self.surface_pressure * (1.0 + max(slack, 1e-6))
+        height = self._stated_height
+        return np.zeros(1, bool) if height is None else height < -slack * SCALE_HEIGHT
+
+    @cached
+    def meets_ground(self) -> Any:
+        """For each column, whether its levels may run on below the ground."""
+        slack = self.recipe.ground_slack
+        return np.atleast_1d(self._is_below_ground(slack) if slack else True).any(0, keepdims=True)
 
     @cached
     def _virtual(self) -> Any:
@@ -255,10 +266,10 @@ class State:
         above, below = 0.5 * over, 0.5 * gaps
         if ground is not None:
             clearance = ground - pressure
-            lowest = clearance < gaps
-            if not self.recipe.masks_ground:  # where all levels are in the air, whatever p_s says
-                lowest[:-1] = False
-                lowest &= clearance >= 0.0
+            # Elsewhere all the levels are in the air, whatever the surface pressure says.
+            in_air = np.zeros(clearance.shape, bool)
+            in_air[-1] = clearance[-1] >= 0.0
+            lowest = (clearance < gaps) & (in_air | self.meets_ground)
             below = np.where(lowest, np.maximum(clearance, 0.0), below)
         # With ρ_a, the path of the scheme's liquid is exactly the sum of q_l Δp/g.
         weight = self.constants.gravity * self.scheme_density
@@ -273,7 +284,7 @@ class State:
         pressure, scale = pressure[self.recipe.downward][::-1], scale[self.recipe.downward][::-1]
         ground = pressure[:1] if self.surface_pressure is None else self.surface_pressure
         base = np.concatenate([ground + 0.0 * pressure[:1], pressure[:-1]])
-        base = np.fmin(base, ground) if self.recipe.masks_ground else base
+        base = np.where(self.meets_ground, np.fmin(base, ground), base)
         under = np.concatenate([scale[:1], scale[:-1]])
         steps = 0.5 * (scale + np.where(np.isnan(under), scale, under)) * np.log(base / pressure)
         return self._restored(np.where(np.isnan(steps), np.nan, np.nancumsum(steps, axis=0))[::-1])

@@ -25,7 +25,7 @@ class Family:
         name: What the account calls it.
         attributes: A pattern that its global attributes match, each written as `key=value`.
         signatures: Sets of variable names, any of which gives it away without those attributes.
-        rank: Lower is tried first, as a format must be that carries other models' output.
+        rank: Lower wins a tie. It is low for a format that carries the output of other models.
         variables: For each quantity, its variables, best first, as `NAME [unit], NAME [unit]`.
             The unit serves where the label is lost.
         affix: A pattern for what its files add to those names.
@@ -83,28 +83,33 @@ TABLE = Family("table", own_scales=True)
 
 @cache
 def registry() -> tuple[Family, ...]:
-    """Every family, in the order in which they are tried."""
+    """Every family, in the order of rank."""
     modules = (f"{__name__}.{module.name}" for module in pkgutil.iter_modules(__path__))
     found = (family for name in modules for family in importlib.import_module(name).FAMILIES)
     return tuple(sorted(found, key=lambda family: family.rank))
 
 
+def _fit(family: Family, ds: xr.Dataset) -> int:
+    """How many of the dataset's names are the family's; 0 unless they include a signature."""
+    is_table = axes.is_table(ds)
+    if is_table and family.attributes:
+        return 0  # people name columns freely, so only a family that comes as text is believed
+    case = str.lower if is_table else str
+    names = {case(family.stem(str(name)).replace(" ", "_")) for name in ds.variables}
+    names |= set(map(str, ds.variables))
+    shown = [set(case(signature).split()) for signature in family.signatures]
+    shown = [signature for signature in shown if signature <= names]
+    shown += [{x.attrs[family.code]} for x in ds.variables.values() if family.code in x.attrs]
+    # Names as short as t or qv are common to many models, and so are no evidence.
+    listed = {case(n) for key in family.variables for n in family.names(key) if len(n) > 2}
+    return len((listed & names).union(*shown)) if shown else 0
+
+
 def recognise(ds: xr.Dataset) -> Family:
-    """The family of a dataset, from its global attributes or else the names in it."""
+    """The family that the global attributes name, or else the one whose names fit best."""
     text = "\n".join(f"{key}={str(value)[:2000]}" for key, value in ds.attrs.items())
-    for family in registry():
-        if family.attributes and re.search(family.attributes, text, re.IGNORECASE | re.MULTILINE):
-            return family
-    names, is_table = set(map(str, ds.variables)), axes.is_table(ds)
-    for family in registry():
-        if any(family.code in variable.attrs for variable in ds.variables.values()):
-            return family
-        stems = {family.stem(name).replace(" ", "_") for name in names} | names
-        signatures = family.signatures
-        if is_table:
-            # People name columns freely, so only a family that comes as text is believed.
-            stems = {stem.lower() for stem in stems}
-            signatures = () if family.attributes else tuple(map(str.lower, signatures))
-        if any(stems.issuperset(signature.split()) for signature in signatures):
-            return family
-    return TABLE if is_table else GENERIC
+    named = [x for x in registry() if x.attributes and re.search(f"(?im){x.attributes}", text)]
+    if named:
+        return max(named, key=lambda family: (-family.rank, _fit(family, ds)))
+    fallback = TABLE if axes.is_table(ds) else GENERIC
+    return max((fallback, *registry()), key=lambda family: _fit(family, ds))

@@ -56,6 +56,7 @@ FAMILIES = (
             "pressure": "PMID [Pa], p_mid [Pa]",
             "specific_humidity": "Q [kg kg-1]",
             "relative_humidity": "RELHUM [%]",
+            "relative_humidity_water": "RHW [%]",
             "relative_humidity_ice": "RHI [%], RHICE [%], RHCFMIP [%]",
             "omega": "OMEGA [Pa s-1]",
             "w_variance": "WP2_CLUBB [m2 s-2]",

@@ -1,10 +1,14 @@
-"""The atmosphere of the Model for Prediction Across Scales: `src/core_atmosphere/Registry.xml`."""
+"""The atmosphere of the Model for Prediction Across Scales: `src/core_atmosphere/Registry.xml`.
+
+Its relative humidity is over ice below 0 °C: `compute_relhum` in its driver of the microphysics.
+"""
 
 from dataclasses import replace
 
 import xarray as xr
 
 from mixphase.offline.recognise.families import Family
+from mixphase.physics.closures import OVER_ICE
 
 
 def _adapt(family: Family, ds: xr.Dataset) -> tuple[Family, xr.Dataset]:
@@ -48,6 +52,7 @@ FAMILIES = (
             "surface_altitude": "ter [m]",
         },
         unrelated=r"ke|nifa|\w+_base",
+        saturation=OVER_ICE,
         adapt=_adapt,
     ),
 )

@@ -1,13 +1,15 @@
-"""Radiosondes, whose relative humidity is over water at any temperature.
+"""Radiosondes and aircraft, whose relative humidity is over water at any temperature.
 
 ARM's and the University of Wyoming's files label themselves. IGRA's names and tenths are those of
-NOAA's "IGRA v2.2 Format Description: Sounding Data".
+NOAA's "IGRA v2.2 Format Description: Sounding Data". EOL's fills and quality codes are those of
+NCAR's description of its Sounding Composite format.
 """
 
 from dataclasses import replace
 
 import xarray as xr
 
+from mixphase.offline.read.notes import note
 from mixphase.offline.recognise.families import Family
 from mixphase.physics.closures import OVER_WATER
 
@@ -25,7 +27,22 @@ def _in_tenths(family: Family, ds: xr.Dataset) -> tuple[Family, xr.Dataset]:
     return replace(family, variables=family.variables | names), ds
 
 
+def _without_bad_values(family: Family, ds: xr.Dataset) -> tuple[Family, xr.Dataset]:
+    """A missing pressure is 9999, and the quality code of a bad value is 3."""
+    for name, quality in _QUALITY_CODES.items():
+        if name not in ds or ds[name].dtype.kind != "f":
+            continue
+        # Older files have estimates of the error in these columns, and then a unit.
+        is_coded = quality in ds and ds[quality].attrs.get("units") == "code"
+        if is_coded and (bad := ds[quality] == 3).any():
+            ds[name] = ds[name].where(~bad)
+            note(ds, f"{name} is taken as missing where {quality} marks it as bad")
+        ds[name] = ds[name].where(ds[name] != 9999.0)
+    return family, ds
+
+
 _TENTHS = ("temperature", "relative_humidity", "dew_point_depression", "wind_speed")
+_QUALITY_CODES = dict(Press="Qp", Temp="Qt", RH="Qrh", Dewpt="Qrh", Ucmp="Qu", Vcmp="Qv")  # noqa: C408
 
 FAMILIES = (
     Family(
@@ -70,5 +87,20 @@ FAMILIES = (
         },
         saturation=OVER_WATER,
         adapt=_in_tenths,
+    ),
+    Family(
+        "EOL sounding",
+        signatures=("Press Temp Dewpt Ucmp", "Press Temp Dewpt Uwind dZ"),
+        variables={"eastward_wind": "Ucmp [m s-1]", "northward_wind": "Vcmp [m s-1]"},
+        unrelated=r"Wcmp|Wwind|dZ|Q\w+",  # the motion of the sonde, and the quality codes
+        saturation=OVER_WATER,
+        adapt=_without_bad_values,
+    ),
+    Family(
+        "ICARTT or NASA Ames",
+        r"^file_format_index=1001",
+        variables={"updraft": "Vert_Wind_Spd [m s-1], Vertical_Wind_Speed [m s-1]"},
+        unrelated=r"vert(?:ical)?[ _]?speed|vert_velocity",  # of the aircraft
+        saturation=OVER_WATER,
     ),
 )

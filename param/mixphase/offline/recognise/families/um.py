@@ -1,7 +1,7 @@
 """The Met Office's Unified Model, as Iris and cf-python convert it.
 
 Fields are known by their STASH codes, as listed in the model's `um_stashcode_mod`. Those on θ
-levels come before those on ρ levels.
+levels come before those on ρ levels. `Phy_diag` has item 16204 over ice, and 16256 over water.
 """
 
 from dataclasses import replace
@@ -42,6 +42,7 @@ FAMILIES = (
             "specific_humidity": "m01s00i010 [kg kg-1]",
             "mixing_ratio": "m01s00i391 [kg kg-1]",
             "relative_humidity_ice": "m01s16i204 [%]",
+            "relative_humidity_water": "m01s16i256 [%]",
             "updraft": "m01s00i150 [m s-1]",
             "eastward_wind": "m01s00i002 [m s-1]",
             "northward_wind": "m01s00i003 [m s-1]",

@@ -3,6 +3,7 @@
 Names, and what each microphysics scheme carries: `Registry/Registry.EM_COMMON` in its source.
 Where a scheme keeps its ice: `phys/module_mp_wsm3.F`, `module_mp_etanew.F` and
 `module_mp_full_sbm.F`. The floor of the TKE is half of `epsq2` in `share/module_model_constants.F`.
+The preprocessor turns the relative humidity into that over water: `fix_gfs_rh` in its `rrpr.F`.
 """
 
 from dataclasses import replace
@@ -116,5 +117,17 @@ FAMILIES = (
         saturation=OVER_WATER,
         tke_floor=0.1,
         adapt=_adapt,
+    ),
+    Family(
+        "WRF preprocessor",
+        r"^TITLE=.*OUTPUT FROM METGRID",
+        ("TT PRES PSFC", "TT PRES GHT"),
+        variables={
+            "temperature": "TT [K]",
+            "pressure": "PRES [Pa]",
+            "altitude": "GHT [m]",
+            "surface_altitude": "SOILHGT [m], HGT_M [m]",
+        },
+        saturation=OVER_WATER,
     ),
 )

@@ -56,7 +56,8 @@ def anchors(
         variable = ds.variables[entry[1].name]
         vertical = axes.vertical_among(ds, variable.dims)
         aloft = vertical is not None and ds.sizes[vertical] > 1
-        return not aloft, -variable.ndim, keys.index(entry[0]), -entry[1].score
+        at_edges = matcher.on_half_levels(entry[1].name)
+        return not aloft, -variable.ndim, keys.index(entry[0]), -entry[1].score, at_edges
 
     found = [(key, Candidate(named[key], CERTAIN)) for key in keys if key in named]
     found += [(key, candidate) for key in keys for candidate in matcher.candidates(key)]

@@ -4,6 +4,7 @@ import difflib
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from mixphase.offline.recognise.grid.regridding import Fitter, MisfitError
 from mixphase.offline.recognise.units import magnitudes
 from mixphase.offline.recognise.units.magnitudes import Decision, Judge, Reading
 from mixphase.offline.recognise.units.sampling import Sampler
+from mixphase.offline.recognise.variables import quality
 from mixphase.offline.recognise.variables.matching import (
     CERTAIN,
     GROUP,
@@ -67,7 +69,7 @@ class Source:
         return self.reading(without_fills(self.sample, self.large))
 
 
-class _AbsentError(Exception):
+class _AbsentError(InputError):
     """A variable is there in name only."""
 
 
@@ -187,18 +189,31 @@ class Finder:
             raise InputError(original.attrs["unusable"])
         if original.dtype.kind not in "fiu":
             raise InputError(f"{name} holds no numbers, so it cannot be the {key}")
-        fitted = self._fitter.fit(
-            original.to_base_variable(),
+        fit = partial(
+            self._fitter.fit,
             large=quantity.large,
             surface=key in AT_SURFACE,
             fixed=key == "surface_altitude",
         )
+
+        def count(trial: xr.Variable) -> int:
+            return np.isfinite(without_fills(self.sampler.take(fit(trial).variable), True)).sum()
+
+        try:
+            good, doubts = quality.screened(self.ds, name, count)
+            fitted = fit(good)
+        except MisfitError as reason:
+            raise InputError(
+                f"{name} cannot serve as the {key.replace('_', ' ')}: {reason}. Put the variables "
+                f"on one grid and the same times, or give another with --var {key}=NAME"
+            ) from None
         zero = key.endswith(_ZERO_BEYOND)
         variable = self._fitter.beyond_levels(fitted, 0.0 if zero else np.nan)
         sample = self.sampler.take(variable)
         values = self._telling(key, name, variable, sample)
         decision = self._decide(key, candidate, values, judge or magnitudes.by_size(quantity))
         source = Source(name, variable, decision.reading, sample, fitted.how, quantity.large)
+        source.notes += doubts.items()
         if decision.note:
             source.notes.append((decision.note, decision.warning))
         if fitted.uncovered is not None:
@@ -271,8 +286,6 @@ class Finder:
             except _AbsentError as absent:
                 self.note(str(absent))
                 self.absent[name] = key
-            except MisfitError as misfit:
-                failures.append((candidate, _misfit(key, name, misfit)))
             except InputError as error:
                 failures.append((candidate, error))
         if failures and not found:
@@ -312,8 +325,6 @@ class Finder:
                 return self.adopt(key, self.read(key, Candidate(name, CERTAIN, convention), judge))
             except _AbsentError:
                 raise InputError(f"{name}, named as the {key}, holds only fill values") from None
-            except MisfitError as misfit:
-                raise _misfit(key, name, misfit) from None
         try:
             source = self._search(
                 key, judge, self.matcher.candidates(key) if among is None else among
@@ -360,13 +371,6 @@ class Finder:
         name = self.sources.pop(key).name
         self.absent[name] = key
         self.note(f"{name} is zero throughout, so it counts as absent")
-
-
-def _misfit(key: str, name: str, reason: MisfitError) -> InputError:
-    return InputError(
-        f"{name} cannot serve as the {key.replace('_', ' ')}: {reason}. Put the variables on one "
-        f"grid and the same times, or give another with --var {key}=NAME"
-    )
 
 
 def resolve_name(ds: xr.Dataset, key: str, name: str, family: Family) -> str:

@@ -11,6 +11,7 @@ from mixphase.offline.recognise.families import Family
 from mixphase.offline.recognise.units.magnitudes import reading
 from mixphase.offline.recognise.variables.quantities import (
     DECLARATIONS,
+    LEVEL_WORDS,
     OTHER_MEANINGS,
     PARAPHRASES,
     QUANTITIES,
@@ -48,6 +49,18 @@ def bare(name: str) -> str:
 
 def _are_twins(one: str, other: str) -> bool:
     return {one, other} in _TWINS
+
+
+def _is_paraphrased(key: str, name: str, descriptions: list[str]) -> bool:
+    """Whether a variable is named or described as the quantity, with some words added."""
+    quantity = QUANTITIES[key]
+    for text in (name.lower().replace("_", " "), *descriptions):
+        plain = re.sub(LEVEL_WORDS, "", text)
+        if plain != text and (plain in quantity.descriptions or plain in (key, *quantity.names)):
+            return len(plain) > 1 or not text.endswith(
+                (" f", " h")
+            )  # q_h and t_f mean other things
+    return key in PARAPHRASES and any(re.search(PARAPHRASES[key], x) for x in descriptions)
 
 
 class Matcher:
@@ -108,8 +121,8 @@ class Matcher:
             by_description |= bool(re.search(r"(?<!equivalent )(?<!virtual )potential temp", said))
             by_description &= ("perturbation" in said) == ("perturbation" in key)
         score = 16.0 * exact + 8.0 * by_standard + 2.0 * by_description + 3.0 * known
-        if key in PARAPHRASES and axes.unit_of(self.ds.variables[name]):
-            score += any(re.search(PARAPHRASES[key], text) for text in descriptions)
+        if axes.unit_of(self.ds.variables[name]):
+            score += _is_paraphrased(key, stem, descriptions)
         if listed:
             score += 12.0 - 0.1 * list(own).index(listed)
         elif claims and not (by_standard or by_description):
@@ -160,6 +173,6 @@ class Matcher:
         """Whether a variable's name or description puts it at the edges of the layers."""
         said = f"{name} {axes.text(self.ds.variables[name], *DESCRIBING)}".lower()
         return (
-            re.search(r"^(?!.*(?:mid|between)).*(?:half|interface|\bedges?\b|_hl\b)", said)
+            re.search(r"^(?!.*(?:mid|between)).*(?:half|interface|\bedges?\b|_hl?\b)", said)
             is not None
         )

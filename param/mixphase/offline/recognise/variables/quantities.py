@@ -77,8 +77,10 @@ _HEIGHT = _Kind("m, m2 s-2", "m, km, m2 s-2", (0.0, 7e6), large=True)
 
 QUANTITIES = {
     "temperature": _TEMPERATURE(
-        "t ta temp tair airtemp airtemperature tk tc tmp tdry tabs tempk tempc tmpc tmpk air tt",
-        "air temperature, temperature, absolute temperature, dry bulb temperature",
+        "t ta temp tair airtemp airtemperature tk tc tmp tdry tabs tempk tempc tmpc tmpk air tt "
+        "staticairtemp statictemp ambienttemp",
+        "air temperature, temperature, absolute temperature, dry bulb temperature, "
+        "static air temperature, static temperature, ambient temperature, ambient air temperature",
     ),
     "potential_temperature": _Kind("K", "K", (200.0, 3000.0), statistic="median")(
         "theta th pt thta pottemp", "air potential temperature, potential temperature"
@@ -98,8 +100,9 @@ QUANTITIES = {
     "density": _DENSITY("rho rhoa rhoair den dens", "air density, density, density of air"),
     "dry_density": _DENSITY("rhod rhodry", "air dry density, dry air density"),
     "pressure": _PRESSURE(
-        "p pa pres press prs airpressure pfull pmid pf plev pressurehl phalf",
-        "air pressure, pressure, mid level pressure, atmospheric pressure, barometric pressure",
+        "p pa pres press prs airpressure pfull pmid pf plev pressurehl phalf staticpress",
+        "air pressure, pressure, mid level pressure, atmospheric pressure, barometric pressure, "
+        "static pressure, static air pressure, ambient pressure",
     ),
     "base_pressure": _PRESSURE("", "base state pressure"),
     "pressure_perturbation": _PRESSURE_PART("", "perturbation pressure"),
@@ -128,7 +131,7 @@ QUANTITIES = {
         "relative humidity wrt ice",
     ),
     "relative_humidity_water": _RELATIVE(
-        "rhw rhwater rhliq",
+        "rhw rhwater rhliq relativehumidityh2o",
         "relative humidity (water), relative humidity over water, "
         "relative humidity with respect to liquid, relative humidity with respect to water",
     ),
@@ -265,6 +268,10 @@ QUANTITIES = {
         "gridbox-mean liquid water mixing ratio, grid box averaged cloud liquid amount, "
         "stratiform cloud water, mass fraction of cloud liquid water",
     ),
+    "droplet_number": _NUMBER(
+        "nc nd nl nlc nlcs ncl qnc qncloud qndrop numliq cdnc nccloud waternc",
+        "number concentration of cloud liquid water particles in air",
+    ),
     "liquid_fraction": _Kind("1", "1, %", (0.0, 1.01), (0.011, 1.01))(
         "flc cldsscl",
         "area fraction of liquid cloud, liquid water cloud area fraction in atmosphere layer",
@@ -322,13 +329,20 @@ OTHER_MEANINGS = (
     r"|\berror|anomal|virtual|equivalent|wet.?bulb|nudging|geostrophic|soil|skin|\bsea |brightness"
     r"|perturbation|quality|uncertaint|\b(?:2|10).?m(?:et(?:er|re)s?)?\b|surface|variance|deviation"
     r"|potential temp|dew.?point|tropopause|cloud.(?:top|base)|convective|total water|ascent"
-    r"|\bsgs|resolved|half of|twice|mass.weighted|cumulus|\bcu scheme"
+    r"|\bsgs|resolved|half of|twice|mass.weighted|cumulus|\bcu scheme|cabin|total (?:air )?temp"
+    r"|aircraft vert|of (?:the )?aircraft"
 )
 
+# What a name or description adds to say that a field is on full or half levels.
+LEVEL_WORDS = (
+    r"[\s,:(-]*(?:(?:on|at|of) (?:the )?)?\b(?:(?:full|half|mid|model)[ -]?(?:level|layer|point)s?"
+    r"|(?:layer |level )?(?:mid.?points?|centres?|centers?|interfaces?|edges?))\b[\s,:)-]*"
+    r"| (?:f|h|fl|hl|full|half|mid)$"
+)
 # Descriptions in other words. They count for little, and only beside a unit that fits.
 PARAPHRASES = {
-    "temperature": r"^(?:air |atmospheric )?temperature(?: on | at | in | of air| ?[(,@])",
-    "pressure": r"^(?:air |atmospheric |total )?pressure(?: on | at | in | of air| ?[(,@])",
+    "temperature": r"^(?:air |atmospheric )?temperature(?: on | at | in | of air| ?[(,@]| - )",
+    "pressure": r"^(?:air |atmospheric |total )?pressure(?: on | at | in | of air| ?[(,@]| - )",
     "specific_humidity": r"^specific humidity",
     "mixing_ratio": r"^(?:water )?vapou?r (?:mass )?mixing ratio",
     "relative_humidity": r"^relative humidity",
@@ -336,6 +350,8 @@ PARAPHRASES = {
     "tke": r"^(?:\w+ )?turbulen\w+ kinetic energy|^tke(?:$| from)",
     "ice_mass": r"^(?:specific |cloud )+ice (?:water )?(?:mass|mixing|content)",
     "ice_number": r"^(?:cloud )?ice (?:crystal |particle )?(?:number|concentration)",
+    "droplet_number": r"^(?!.*rain).*(?:droplet|cloud (?:liquid|water)).* (?:number|conc)"
+    r"|^number.* (?:cloud drop|cloud liquid|liquid cloud)",
     "snow_mass": r"^(?:specific )?snow (?:water )?(?:mass|mixing|content)",
     "snow_number": r"^snow (?:crystal |particle )?(?:number|concentration)",
 }
