@@ -1,5 +1,7 @@
 """Cells, tolerances and an independent 40-digit model, for the tests of the scheme."""
 
+from pathlib import Path
+
 import mpmath as mp
 import numpy as np
 
@@ -114,3 +116,50 @@ def red_noise_cells(cells, **settings):
     rows = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
     answers = [red_noise_cell(row, **settings) for row in rows]
     return {name: np.array([answer[name] for answer in answers]) for name in answers[0]}
+
+
+def released_columns():
+    """Four columns of twelve levels, with what release 0.1 (commit cac163a) made of them."""
+    table = np.genfromtxt(Path(__file__).with_name("release_0_1.csv"), delimiter=",", names=True)
+    fields = {name: table[name].reshape(12, 4).copy() for name in table.dtype.names}
+    return fields | {"surface_pressure": fields["surface_pressure"][0]}
+
+
+def water_pressure(t):
+    """E_w of Murphy and Koop (2005), as printed."""
+    blend = 53.878 - 1331.22 / t - 9.44523 * np.log(t) + 0.014025 * t
+    smooth = 54.842763 - 6763.22 / t - 4.210 * np.log(t) + 0.000367 * t
+    return np.exp(smooth + np.tanh(0.0415 * (t - 218.8)) * blend)
+
+
+def water_saturation(t, p, humidity="specific"):
+    ratio, e = 287.04 / 461.5, water_pressure(t)
+    return ratio * e / (p - (1 - ratio if humidity == "specific" else 1) * e)
+
+
+def host_columns(levels, count, seed=0):
+    """What a host carries, in cloudy columns from above 0 °C to below −38 °C, levels first."""
+    rng, shape = np.random.default_rng(seed), (levels, count)
+    height = np.linspace(30.0, 7000.0, levels)[:, None] * rng.uniform(0.8, 1.2, count)
+    t = rng.uniform(262, 285, count) - 6.5e-3 * height + rng.normal(0, 0.5, shape)
+    p = 1e5 * np.exp(-height / 7800)
+
+    def patchy(low, high):
+        return 10 ** rng.uniform(low, high, shape) * (rng.random(shape) < 0.7)
+
+    return {
+        "temperature": t,
+        "pressure": p,
+        "tke": patchy(-2, 0.6),
+        "vapour": water_saturation(t, p) * rng.uniform(0.85, 1.01, shape),
+        "liquid": patchy(-7, -3.6),
+        "ice_mass": patchy(-8, -4),
+        "ice_number_per_kg": patchy(1, 5.5),
+        "snow_mass": patchy(-8, -3.5),
+        "snow_number_per_kg": patchy(1, 4),
+        "graupel_mass": patchy(-8, -3.5),
+        "graupel_number_per_kg": patchy(0, 3),
+        "droplets_per_kg": patchy(5, 8.3),
+        "aerosols_per_kg": patchy(6, 9),
+        "surface_pressure": 1e5 * rng.uniform(1.0, 1.01, count),
+    }

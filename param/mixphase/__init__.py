@@ -17,11 +17,13 @@ if TYPE_CHECKING:
     from mixphase.scheme import (
         Adjustment,
         Diagnosis,
+        Step,
         adjust,
         check_units,
         diagnose,
         partition,
         profile_length,
+        step,
     )
     from mixphase.theory import distribution
 
@@ -32,6 +34,7 @@ __all__ = [
     "InputError",
     "InvalidCellError",
     "Status",
+    "Step",
     "adjust",
     "check_units",
     "diagnose",
@@ -39,6 +42,7 @@ __all__ = [
     "distribution",
     "partition",
     "profile_length",
+    "step",
 ]
 
 # Loaded on first use, so that the command line starts fast and `diagnose` never loads xarray.
@@ -49,6 +53,7 @@ _HOMES = {
     "InputError": "errors",
     "InvalidCellError": "errors",
     "Status": "inputs",
+    "Step": "scheme",
     "adjust": "scheme",
     "check_units": "scheme",
     "diagnose": "scheme",
@@ -56,6 +61,7 @@ _HOMES = {
     "distribution": "theory",
     "partition": "scheme",
     "profile_length": "scheme",
+    "step": "scheme",
 }
 
 

@@ -1,6 +1,8 @@
 """Errors whose message names the cause and the fix; the command line prints them as one line."""
 
 import importlib
+import sys
+import warnings
 from types import ModuleType
 
 
@@ -30,6 +32,14 @@ class MissingExtraError(ImportError):
     """An optional dependency is not installed."""
 
 
+def warn(message: str) -> None:
+    """A warning that points at the user's own line, however deep in the package it arises."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "mixphase":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
 def require(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional dependency, or say which extra brings it."""
     try:
@@ -37,6 +47,5 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise MissingExtraError(
             f"{purpose} needs the package {module}, which is not installed. "
-            f"Install it with: pip install 'mixphase[{extra}]' "
-            f"(in the source folder: pip install '.[{extra}]')"
+            f"In the source folder of mixphase, run: pip install '.[{extra}]'"
         ) from error

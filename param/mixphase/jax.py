@@ -8,23 +8,60 @@ Each function takes the arguments of its namesake in `mixphase`, for the `red_no
 from collections.abc import Sequence
 from dataclasses import fields
 
-from mixphase import scheme
-from mixphase.backends.tasks import DIAGNOSE, PARTITION
+from mixphase.catalogue import DEFAULT_MIXING_LENGTH, DIAGNOSE, PARTITION, PROFILE_LENGTH, STEP
 from mixphase.errors import require
-from mixphase.inputs import DEFAULT_MIXING_LENGTH
 from mixphase.physics.constants import Constants
 from mixphase.physics.namespace import Field
-from mixphase.physics.profile import PROFILE
-from mixphase.scheme import Adjustment, Diagnosis
+from mixphase.scheme import Adjustment, Diagnosis, Step
 
 _jax = require("jax", "jax", "mixphase.jax")
 
 from mixphase.backends import jax as _backend  # noqa: E402
 
-__all__ = ["diagnose", "partition", "profile_length"]
+__all__ = ["diagnose", "partition", "profile_length", "step"]
 
-for _result in (Diagnosis, Adjustment):
+for _result in (Diagnosis, Adjustment, Step):
     _jax.tree_util.register_dataclass(_result, [field.name for field in fields(_result)], [])
+
+
+def step(
+    temperature: Field,
+    pressure: Field,
+    tke: Field,
+    *,
+    vapour: Field,
+    liquid: Field,
+    ice_mass: Field | None = None,
+    ice_number_per_kg: Field | None = None,
+    snow_mass: Field | None = None,
+    snow_number_per_kg: Field | None = None,
+    graupel_mass: Field | None = None,
+    graupel_number_per_kg: Field | None = None,
+    droplets_per_kg: Field | None = None,
+    aerosols_per_kg: Field | None = None,
+    surface_pressure: Field | None = None,
+    saturation: Field | str | None = None,
+    length_factor: Field = 1.0,
+    axis: int | None = None,
+    droplet_number: Field = 1e8,
+    formulation: int = 2,
+    humidity: str = "specific",
+    evaporate: bool = True,
+    max_warming: Field = 1.0,
+    dissipation: Field | None = None,
+    radius_noise: Field | None = None,
+    pdf: str = "red_noise",
+    variance_scale: Field = 1.0,
+    capacitance: Field = 1.0,
+    constants: Constants | None = None,
+    method: str = "exact",
+    backend: str = "auto",
+    threads: int | None = None,
+    on_invalid: str = "flag",
+    outputs: Sequence[str] | None = None,
+) -> Step:
+    """As `mixphase.step`. Every field may be traced, and so may the numeric settings."""
+    return Step(*_backend.evaluate(STEP, locals()))
 
 
 def diagnose(
@@ -53,23 +90,7 @@ def diagnose(
     outputs: Sequence[str] | None = None,
 ) -> Diagnosis:
     """As `mixphase.diagnose`. Every field may be traced, and so may the three numeric settings."""
-    given = {
-        "temperature": temperature,
-        "pressure": pressure,
-        "tke": tke,
-        "updraft": updraft,
-        "ice_number": ice_number,
-        "ice_radius": ice_radius,
-        "env_supersaturation": env_supersaturation,
-        "mixing_length": mixing_length,
-        "dissipation": dissipation,
-        "radius_noise": radius_noise,
-    }
-    numbers = {"variance_scale": variance_scale, "capacitance": capacitance, "max_lift": max_lift}
-    law = {"pdf": pdf, "gamma_form": gamma_form, "latent_heating": latent_heating}
-    route = {"method": method, "backend": backend, "threads": threads, "on_invalid": on_invalid}
-    options = {**law, **route, "constants": constants}
-    return Diagnosis(*_backend.evaluate(given, numbers, options, DIAGNOSE.only(outputs)))
+    return Diagnosis(*_backend.evaluate(DIAGNOSE, locals()))
 
 
 def partition(
@@ -82,7 +103,9 @@ def partition(
     vapour: Field,
     liquid: Field,
     mixing_length: Field,
-    saturation: Field | None = None,
+    saturation: Field | str | None = None,
+    formulation: int = 2,
+    humidity: str = "specific",
     evaporate: bool = True,
     max_warming: Field = 1.0,
     dissipation: Field | None = None,
@@ -98,27 +121,7 @@ def partition(
     outputs: Sequence[str] | None = None,
 ) -> Adjustment:
     """As `mixphase.partition`. Every field may be traced, and so may the three numeric settings."""
-    given = {
-        "temperature": temperature,
-        "pressure": pressure,
-        "tke": tke,
-        "ice_number": ice_number,
-        "ice_radius": ice_radius,
-        "mixing_length": mixing_length,
-        "dissipation": dissipation,
-        "radius_noise": radius_noise,
-        "vapour": vapour,
-        "liquid": liquid,
-        "saturation": saturation,
-    }
-    numbers = {
-        "variance_scale": variance_scale,
-        "capacitance": capacitance,
-        "max_warming": max_warming,
-    }
-    route = {"method": method, "backend": backend, "threads": threads, "on_invalid": on_invalid}
-    options = {"pdf": pdf, "evaporate": evaporate, "constants": constants, **route}
-    return Adjustment(*_backend.evaluate(given, numbers, options, PARTITION.only(outputs)))
+    return Adjustment(*_backend.evaluate(PARTITION, locals()))
 
 
 def profile_length(
@@ -129,29 +132,16 @@ def profile_length(
     vapour: Field,
     liquid: Field,
     surface_pressure: Field | None = None,
-    axis: int = 0,
-    penetration: Field = PROFILE.penetration,
-    eddy_time: Field = PROFILE.eddy_time,
-    least_lift: Field = PROFILE.least_lift,
+    axis: int | None = None,
+    formulation: int = 2,
+    humidity: str = "specific",
+    penetration: Field | None = None,
+    eddy_time: Field | None = None,
+    least_lift: Field | None = None,
     constants: Constants | None = None,
     backend: str = "auto",
     threads: int | None = None,
     on_invalid: str = "flag",
 ) -> Field:
     """As `mixphase.profile_length`. Every field may be traced, and so may the fitted numbers."""
-    given = {
-        "temperature": temperature,
-        "pressure": pressure,
-        "tke": tke,
-        "vapour": vapour,
-        "liquid": liquid,
-    }
-    numbers = {"penetration": penetration, "eddy_time": eddy_time, "least_lift": least_lift}
-    settings = _backend.settings_of(
-        constants=constants, backend=backend, threads=threads, on_invalid=on_invalid
-    )
-    length = _backend.profile_length(given, surface_pressure, axis, numbers, settings)
-    if on_invalid == "raise":
-        _backend.refuse_to_raise_if_traced(length)
-        scheme.profile_length(**given, surface_pressure=surface_pressure, axis=axis)
-    return length
+    return _backend.evaluate(PROFILE_LENGTH, locals())[0]

@@ -2,18 +2,27 @@
 
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 from mixphase.arrays import columns, engine, mistakes
-from mixphase.backends.tasks import DIAGNOSE, PARTITION, Task, adjusting
+from mixphase.arrays.containers import PLAIN
+from mixphase.arrays.operands import common_shape
+from mixphase.catalogue import (
+    ADJUST,
+    CHECK_UNITS,
+    DEFAULT_MIXING_LENGTH,
+    DIAGNOSE,
+    PARTITION,
+    PROFILE_LENGTH,
+    STEP,
+    Call,
+)
 from mixphase.errors import InputError
-from mixphase.inputs import DEFAULT_MIXING_LENGTH
 from mixphase.physics.constants import Constants
-from mixphase.physics.profile import PROFILE, Thermals
-from mixphase.physics.thermodynamics import Field
-from mixphase.settings import Settings, number
+from mixphase.physics.namespace import Field
+from mixphase.settings import Settings, number, split
 
 _LONGEST_STEP = 1e9  # s
 
@@ -60,45 +69,136 @@ class Adjustment:
     status: Field
 
 
+@dataclass(slots=True, eq=False)
+class Step:
+    """What `step` returns. Add the increments to the host's state. A skipped cell gets none.
+
+    Attributes:
+        delta_temperature: The warming, K.
+        delta_vapour: The change in vapour, kg kg⁻¹.
+        delta_liquid: The change in cloud liquid, kg kg⁻¹.
+        delta_droplets: The change in the number of droplets, kg⁻¹; 0 without `droplets_per_kg`.
+        fraction: The share of the cell that holds liquid.
+        mixing_length: L, m, from the profile and times `length_factor`.
+        status: The bits of `Status`; 0 for an ordinary cell.
+    """
+
+    delta_temperature: Field
+    delta_vapour: Field
+    delta_liquid: Field
+    delta_droplets: Field
+    fraction: Field
+    mixing_length: Field
+    status: Field
+
+
 _remembered_settings = lru_cache(maxsize=64, typed=True)(Settings)
 
 
-def _settings(*options: Any) -> Settings:
-    try:
-        return _remembered_settings(*options)
-    except TypeError:  # unhashable, as an array is
-        return Settings(*options)
-
-
-def _has_labels(given: dict[str, Any]) -> bool:
+def _has_labels(given: Mapping[str, Any]) -> bool:
     # Nobody can hold a DataArray unless xarray is loaded, and we must not load it ourselves.
     labelled_type = getattr(sys.modules.get("xarray"), "DataArray", None)
     return labelled_type is not None and any(
-        issubclass(kind, labelled_type) for kind in set(map(type, given.values()))
+        isinstance(x, labelled_type) for name, x in given.items() if name != columns.GROUND
     )
 
 
-def _run(given: dict[str, Any], options: tuple[Any, ...], task: Task, out: Any) -> Sequence[Any]:
-    settings = _settings(*options)
-    if _has_labels(given):
-        from mixphase.arrays import labelled
+def _run(call: Call, arguments: dict[str, Any]) -> Sequence[Any]:
+    """The outputs of a public call, from all of its arguments by name."""
+    given, options = split(call, arguments)
+    out, axis = arguments.get("out"), arguments.get("axis")
+    call = call.only(arguments.get("outputs"), out)
+    try:
+        settings = _remembered_settings(**options)
+    except TypeError:  # unhashable, as an array is
+        settings = Settings(**options)
+    if not PLAIN.issuperset(map(type, given.values())):
+        if _has_labels(given):
+            from mixphase.arrays import labelled
 
-        if out:
-            raise InputError("out does not go with DataArrays; pass their .values, or leave it out")
-        return labelled.evaluate(given, settings, task)
-    outputs = engine.evaluate(given, settings, task, out)
-    mistakes.warn_if_hectopascals(given["temperature"], given["pressure"], stacklevel=3)
+            if out:
+                raise InputError("out does not go with DataArrays; pass their .values, or no out")
+            return labelled.evaluate(given, settings, call, axis)
+        given = {x.name: x for x in engine.operands_of(given, call)}  # so that each is read once
+    if columns.GROUND in call.inputs:
+        operands = {x.name: x for x in engine.operands_of(given, call)}
+        shape = common_shape([x for name, x in operands.items() if name != columns.GROUND])
+        columns.warn_of_axis(operands["pressure"], shape, axis)
+        outputs: Sequence[Any] = columns.evaluate(operands, settings, call, axis, out)
+    else:
+        outputs = engine.evaluate(given, settings, call, out)
+    mistakes.warn_if_hectopascals(given["temperature"], given["pressure"])
     return outputs
 
 
-def _run_columns(given: dict[str, Any], *arguments: Any) -> Field:
-    if _has_labels(given):
-        from mixphase.arrays import labelled
+def step(
+    temperature: Field,
+    pressure: Field,
+    tke: Field,
+    *,
+    vapour: Field,
+    liquid: Field,
+    ice_mass: Field | None = None,
+    ice_number_per_kg: Field | None = None,
+    snow_mass: Field | None = None,
+    snow_number_per_kg: Field | None = None,
+    graupel_mass: Field | None = None,
+    graupel_number_per_kg: Field | None = None,
+    droplets_per_kg: Field | None = None,
+    aerosols_per_kg: Field | None = None,
+    surface_pressure: Field | None = None,
+    saturation: Field | str | None = None,
+    length_factor: float = 1.0,
+    axis: int | str | None = None,
+    droplet_number: float = 1e8,
+    formulation: int = 2,
+    humidity: str = "specific",
+    evaporate: bool = True,
+    max_warming: float = 1.0,
+    dissipation: Field | None = None,
+    radius_noise: Field | None = None,
+    pdf: str = "red_noise",
+    variance_scale: float = 1.0,
+    capacitance: float = 1.0,
+    constants: Constants | None = None,
+    method: str = "exact",
+    backend: str = "auto",
+    threads: int | None = None,
+    on_invalid: str = "raise",
+    outputs: Sequence[str] | None = None,
+    out: Mapping[str, Any] | None = None,
+) -> Step:
+    """The one call for a host model, on whole columns of what the host carries.
 
-        return labelled.profile_length(given, *arguments)
-    length = columns.profile_length(given, *arguments)
-    mistakes.warn_if_hectopascals(given["temperature"], given["pressure"], stacklevel=3)
-    return length
+    It adds up the ice, reads the mixing length from the profile, shares the water between vapour
+    and liquid, and follows the liquid with droplets. Call it after the microphysics and before
+    radiation. The arguments not listed are as in `partition` and `profile_length`.
+
+    Args:
+        temperature: T, K.
+        ice_mass: Cloud ice, kg kg⁻¹. Snow and graupel are given in the same way. Leave out a
+            category that the host does not have.
+        ice_number_per_kg: Its number, kg⁻¹. Where the host has none, one is assumed.
+        droplets_per_kg: The number of cloud droplets, kg⁻¹, if the host carries it.
+        aerosols_per_kg: The number of particles that can become droplets, kg⁻¹. It limits the new
+            droplets. Subtract `delta_droplets` from it.
+        length_factor: A factor on the mixing length, 0.01 to 10. Tune this first.
+        droplet_number: N_c in new cloud, m⁻³.
+
+    Raises:
+        InvalidCellError: A cell's input is infinite or out of range.
+        InputError: A setting, a type or a shape is wrong, or a field is in hPa or g kg⁻¹.
+
+    Example:
+        ```pycon
+        >>> air = [266.0, 262.0, 258.0], [92e3, 86e3, 80e3], 1.0
+        >>> d = step(*air, vapour=[2.1e-3, 1.7e-3, 1.4e-3], liquid=0.0, ice_mass=1e-5)
+        >>> bool(d.delta_liquid[-1] > 0)
+        True
+
+        ```
+    """
+    return Step(*_run(STEP, locals()))
 
 
 def diagnose(
@@ -140,7 +240,7 @@ def diagnose(
         ice_number: N, crystals per m³.
         ice_radius: The crystals' mean radius r̄, m.
         env_supersaturation: S_E, the surroundings' supersaturation over ice, as a fraction.
-        mixing_length: L, m. The one number that a host must tune: liquid grows roughly as L³.
+        mixing_length: L, m. It has to be tuned: the liquid grows roughly as L³.
         dissipation: ε, m² s⁻³. None takes σ_u³/L.
         radius_noise: σ_r, m s^½, for the two `radius_` distributions.
         pdf: `gamma`, `gaussian`, `red_noise`, `radius_independent`, `radius_correlated` or
@@ -164,27 +264,7 @@ def diagnose(
         InvalidCellError: A cell's input is infinite or out of range.
         InputError: A setting, a type or a shape is wrong.
     """
-    given = {
-        "temperature": temperature,
-        "pressure": pressure,
-        "tke": tke,
-        "updraft": updraft,
-        "ice_number": ice_number,
-        "ice_radius": ice_radius,
-        "env_supersaturation": env_supersaturation,
-        "mixing_length": mixing_length,
-        "dissipation": dissipation,
-        "radius_noise": radius_noise,
-    }
-    physics = (pdf, gamma_form, variance_scale, capacitance, max_lift, latent_heating, constants)
-    return Diagnosis(
-        *_run(
-            given,
-            (*physics, method, backend, threads, on_invalid),
-            DIAGNOSE.only(outputs, out),
-            out,
-        )
-    )
+    return Diagnosis(*_run(DIAGNOSE, locals()))
 
 
 def adjust(
@@ -216,7 +296,7 @@ def adjust(
     outputs: Sequence[str] | None = None,
     out: Mapping[str, Any] | None = None,
 ) -> Adjustment:
-    """The one-way step: condense vapour towards the diagnosed liquid. Most hosts want `partition`.
+    """The one-way step: condense vapour towards the diagnosed liquid. Most hosts want `step`.
 
     The step only adds liquid, and conserves water and c_p T + L_v q_v. A host that condenses its
     resolved ascent itself passes an `updraft` of 0.
@@ -229,23 +309,8 @@ def adjust(
         timestep: Δt: one number in s, or a timedelta.
         max_warming: The most that one step may warm a cell, K.
     """
-    given = {
-        "temperature": temperature,
-        "pressure": pressure,
-        "tke": tke,
-        "updraft": updraft,
-        "ice_number": ice_number,
-        "ice_radius": ice_radius,
-        "mixing_length": mixing_length,
-        "dissipation": dissipation,
-        "radius_noise": radius_noise,
-        "vapour": vapour,
-        "liquid": liquid,
-    }
     seconds = number("timestep", timestep, "s", _LONGEST_STEP, zero=True)
-    physics = (pdf, gamma_form, variance_scale, capacitance, max_lift, latent_heating, constants)
-    options = (*physics, method, backend, threads, on_invalid, max_warming)
-    return Adjustment(*_run(given, options, adjusting(seconds).only(outputs, out), out))
+    return Adjustment(*_run(replace(ADJUST, timestep=seconds), locals()))
 
 
 def partition(
@@ -258,7 +323,9 @@ def partition(
     vapour: Field,
     liquid: Field,
     mixing_length: Field,
-    saturation: Field | None = None,
+    saturation: Field | str | None = None,
+    formulation: int = 2,
+    humidity: str = "specific",
     evaporate: bool = True,
     max_warming: float = 1.0,
     dissipation: Field | None = None,
@@ -274,7 +341,7 @@ def partition(
     outputs: Sequence[str] | None = None,
     out: Mapping[str, Any] | None = None,
 ) -> Adjustment:
-    """The step for a host model: share each cell's water between vapour and liquid.
+    """The two-way step, a part of `step`: share each cell's water between vapour and liquid.
 
     It is a saturation adjustment over the distribution of supersaturation. The host's water gives
     that distribution's mean, and turbulence and ice give its spread. Water and c_p T + L_v q_v are
@@ -286,26 +353,14 @@ def partition(
         liquid: The host's cloud liquid q_l, kg kg⁻¹. Negative values count as 0.
         mixing_length: L, m, as `profile_length` gives it.
         saturation: The host's own q_v at water saturation, kg kg⁻¹, so that the two agree on where
-            cloud begins. None takes that of Murphy and Koop (2005).
+            cloud begins. Or the name of its formula: `murphy_koop`, which None stands for,
+            `flatau` or `tetens`.
+        formulation: 2, or 1 for the physics of release 0.1.
+        humidity: What the host's water is: `specific` humidity, or a `mixing_ratio`.
         evaporate: Whether the step may remove liquid as well as add it.
         max_warming: The most that one call may warm or cool a cell, K.
     """
-    given = {
-        "temperature": temperature,
-        "pressure": pressure,
-        "tke": tke,
-        "ice_number": ice_number,
-        "ice_radius": ice_radius,
-        "mixing_length": mixing_length,
-        "dissipation": dissipation,
-        "radius_noise": radius_noise,
-        "vapour": vapour,
-        "liquid": liquid,
-        "saturation": saturation,
-    }
-    physics = (pdf, "stratonovich", variance_scale, capacitance, None, False, constants)
-    options = (*physics, method, backend, threads, on_invalid, max_warming, evaporate)
-    return Adjustment(*_run(given, options, PARTITION.only(outputs, out), out))
+    return Adjustment(*_run(PARTITION, locals()))
 
 
 def profile_length(
@@ -316,10 +371,12 @@ def profile_length(
     vapour: Field,
     liquid: Field,
     surface_pressure: Field | None = None,
-    axis: int | str = 0,
-    penetration: float = PROFILE.penetration,
-    eddy_time: float = PROFILE.eddy_time,
-    least_lift: float = PROFILE.least_lift,
+    axis: int | str | None = None,
+    formulation: int = 2,
+    humidity: str = "specific",
+    penetration: float | None = None,
+    eddy_time: float | None = None,
+    least_lift: float | None = None,
     constants: Constants | None = None,
     backend: str = "auto",
     threads: int | None = None,
@@ -334,27 +391,15 @@ def profile_length(
         temperature: T, K. This and the arguments not listed are as in `partition`.
         surface_pressure: Pa, in the fields' shape without `axis`. With None, the ground lies half
             a layer under the lowest level.
-        axis: The axis of the levels; for DataArrays, its name will do.
-        penetration: c: stable air stops an eddy within c √TKE/N. This and the next two are fitted.
+        axis: The axis of the levels, by number or, for DataArrays, by name. With None it is 0 for
+            plain arrays, and for DataArrays the dimension along which pressure varies.
+        penetration: c: stable air stops an eddy within c √TKE/N. None, here and in the next two,
+            takes the formulation's value.
         eddy_time: τ, s: in neutral air an eddy travels τ √TKE.
         least_lift: h₀, m: the ascent that gives the least spread of supersaturation.
         on_invalid: `raise`, or `flag` to pass over a level that is out of range.
     """
-    given = {
-        "temperature": temperature,
-        "pressure": pressure,
-        "tke": tke,
-        "vapour": vapour,
-        "liquid": liquid,
-    }
-    numbers = Thermals(
-        number("penetration", penetration, "", 1e6, low=1e-6),
-        number("eddy_time", eddy_time, "s", 1e9, low=1e-6),
-        number("least_lift", least_lift, "m", 1e5, low=1e-6),
-    )
-    options = ("red_noise", "stratonovich", 1.0, 1.0, None, False, constants, "exact")
-    settings = _settings(*options, backend, threads, on_invalid)
-    return _run_columns(given, surface_pressure, axis, numbers, settings)
+    return _run(PROFILE_LENGTH, locals())[0]
 
 
 def check_units(
@@ -373,10 +418,9 @@ def check_units(
     Raises:
         InputError: It names the argument and the likely unit.
     """
-    water = {"vapour": vapour, "liquid": liquid, "ice_number": ice_number, "ice_radius": ice_radius}
-    given = {"temperature": temperature, "pressure": pressure, **water}
+    given, _ = split(CHECK_UNITS, locals())
     if _has_labels(given):
         from mixphase.arrays import labelled
 
-        given |= labelled.plain(given)
+        given = labelled.plain(given)
     mistakes.check_units(given)

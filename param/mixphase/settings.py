@@ -2,45 +2,34 @@
 
 import difflib
 import math
-from collections.abc import Collection
-from dataclasses import astuple, dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import astuple, dataclass, fields
 from functools import cached_property
 from numbers import Integral
 from typing import Any
 
+from mixphase.catalogue import GAMMA_FORMS as GAMMA_FORMS
+from mixphase.catalogue import LENGTH_SETTINGS, SETTINGS, TABLE_PDFS, Call, Setting
+from mixphase.catalogue import METHODS as METHODS
+from mixphase.catalogue import NORMAL_PDFS as NORMAL_PDFS
+from mixphase.catalogue import PDF_ALIASES as PDF_ALIASES
+from mixphase.catalogue import PDFS as PDFS
 from mixphase.errors import InputError
 from mixphase.physics.constants import DEFAULT_CONSTANTS, Constants
 
-# f1 to f6.
-PDFS = (
-    "gamma",
-    "gaussian",
-    "red_noise",
-    "radius_independent",
-    "radius_correlated",
-    "nonlinear_red_noise",
-)
-NORMAL_PDFS = ("gaussian", "red_noise")
-PDF_ALIASES = {f"f{number}": name for number, name in enumerate(PDFS, start=1)}
-GAMMA_FORMS = {"stratonovich": 0.0, "ito": -1.0, "printed": 1.0}  # δ, added to the gamma's shape
-METHODS = ("exact", "table", "fast")
 BACKENDS = ("auto", "fortran", "numpy")
 ON_INVALID = ("raise", "flag")
-_UNLIMITED = 1e30  # for Fortran, whose compiler may be told that no number is infinite
+UNLIMITED = 1e30  # for Fortran, whose compiler may be told that no number is infinite
+_PINT_UNITS = {"m-3": "1/m**3"}
 
 
-def _choice(name: str, value: object, choices: Collection[str]) -> str:
-    if isinstance(value, str) and value in choices:
-        return value
-    close = difflib.get_close_matches(str(value).lower(), choices, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
-    raise InputError(f"unknown {name} {value!r}; choose from {', '.join(choices)}.{hint}")
-
-
-def _switch(name: str, value: Any) -> bool:
-    if getattr(value, "ndim", 0) or value not in (True, False):
-        raise InputError(f"{name} is {value!r}; give True or False")
-    return bool(value)
+def _choice(name: str, value: Any, choices: Collection[Any]) -> Any:
+    if isinstance(value, str | Integral) and not isinstance(value, bool) and value in choices:
+        return next(choice for choice in choices if choice == value)
+    words = [str(choice) for choice in choices]
+    close = difflib.get_close_matches(str(value).lower(), words, n=1)
+    hint = f" Did you mean {list(choices)[words.index(close[0])]!r}?" if close else ""
+    raise InputError(f"unknown {name} {value!r}; choose from {', '.join(words)}.{hint}")
 
 
 def canonical_pdf(name: object) -> str:
@@ -52,9 +41,9 @@ def canonical_pdf(name: object) -> str:
 def number(
     name: str, value: Any, unit: str, high: float, *, zero: bool = False, low: float = 0.0
 ) -> float:
-    """A setting as a float in SI: above `low` (or 0, if `zero`), and at most `high`."""
+    """A setting as a float in SI: above `low` (or equal to it, if `zero`), and at most `high`."""
     try:
-        plain = value.m_as(unit) if hasattr(value, "m_as") else value
+        plain = value.m_as(_PINT_UNITS.get(unit, unit)) if hasattr(value, "m_as") else value
         if hasattr(plain, "total_seconds") and unit == "s":
             plain = plain.total_seconds()
         unusable = isinstance(plain, str | bytes) or getattr(plain, "ndim", 0) > 0
@@ -63,8 +52,8 @@ def number(
         result = math.nan if unusable else float(plain)
     except (TypeError, ValueError):
         result = math.nan
-    if not ((result > low or (zero and result == 0.0)) and result <= high):
-        expected = "0 or more" if zero else f"above {low:g}"
+    if not ((result > low or (zero and result == low)) and result <= high):
+        expected = f"{low:g} or more" if zero else f"above {low:g}"
         if high < math.inf:
             expected += f" and at most {high:g}"
         in_unit = f" in {unit}" if unit else ""
@@ -72,27 +61,50 @@ def number(
     return result
 
 
+def checked(setting: Setting, value: Any) -> Any:
+    """A setting's value as a plain choice, switch or float."""
+    name = setting.name
+    if name == "pdf":
+        return canonical_pdf(value)
+    if setting.choices:
+        return _choice(name, value, setting.choices)
+    if isinstance(setting.default, bool):
+        if getattr(value, "ndim", 0) or value not in (True, False):
+            raise InputError(f"{name} is {value!r}; give True or False")
+        return bool(value)
+    if value is None and setting.default is None:
+        return None
+    zero = not setting.low_excluded
+    return number(name, value, setting.unit, setting.high, zero=zero, low=setting.low)
+
+
 @dataclass(frozen=True)
 class Settings:
-    """Checked settings; see `mixphase.diagnose` for their meaning."""
+    """Checked settings; see `mixphase.diagnose` and `mixphase.step` for their meaning."""
 
-    pdf: str = "red_noise"
-    gamma_form: str = "stratonovich"
-    variance_scale: float = 1.0
-    capacitance: float = 1.0
+    pdf: str = SETTINGS["pdf"].default
+    gamma_form: str = SETTINGS["gamma_form"].default
+    variance_scale: float = SETTINGS["variance_scale"].default
+    capacitance: float = SETTINGS["capacitance"].default
     max_lift: float | None = None
-    latent_heating: bool = False
+    latent_heating: bool = SETTINGS["latent_heating"].default
     constants: Constants = DEFAULT_CONSTANTS
-    method: str = "exact"
+    method: str = SETTINGS["method"].default
     backend: str = "auto"
     threads: int | None = None
     on_invalid: str = "raise"
-    max_warming: float = 1.0
-    evaporate: bool = True
+    max_warming: float = SETTINGS["max_warming"].default
+    evaporate: bool = SETTINGS["evaporate"].default
+    formulation: int = SETTINGS["formulation"].default
+    humidity: str = SETTINGS["humidity"].default
+    saturation: str = SETTINGS["saturation"].default
+    length_factor: float = SETTINGS["length_factor"].default
+    droplet_number: float = SETTINGS["droplet_number"].default
+    penetration: float | None = None  # None, here and in the next two, takes the formulation's
+    eddy_time: float | None = None
+    least_lift: float | None = None
 
     def __post_init__(self) -> None:
-        _choice("gamma_form", self.gamma_form, GAMMA_FORMS)
-        _choice("method", self.method, METHODS)
         _choice("backend", self.backend, BACKENDS)
         _choice("on_invalid", self.on_invalid, ON_INVALID)
         if self.threads is not None and not (
@@ -101,42 +113,36 @@ class Settings:
             raise InputError(f"threads is {self.threads!r}; give a whole number from 1, or None")
         if not isinstance(self.constants, Constants | None):
             raise InputError(f"constants is {self.constants!r}; give a mixphase.Constants")
-        # The upper limits keep every intermediate within the range of single precision.
-        checked = {
-            "pdf": canonical_pdf(self.pdf),
-            "variance_scale": number("variance_scale", self.variance_scale, "", 1e12),
-            "capacitance": number("capacitance", self.capacitance, "", 1e6),
-            "max_warming": number("max_warming", self.max_warming, "K", math.inf),
-            "latent_heating": _switch("latent_heating", self.latent_heating),
-            "evaporate": _switch("evaporate", self.evaporate),
-            "constants": self.constants or DEFAULT_CONSTANTS,
-        }
-        if self.max_lift is not None:
-            checked["max_lift"] = number("max_lift", self.max_lift, "m", math.inf, zero=True)
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+        object.__setattr__(self, "constants", self.constants or DEFAULT_CONSTANTS)
+        for name, setting in (SETTINGS | LENGTH_SETTINGS).items():
+            object.__setattr__(self, name, checked(setting, getattr(self, name)))
 
     @cached_property
     def uses_table(self) -> bool:
-        """Whether a table is needed: for the normal laws the exact route is the faster."""
-        return self.method != "exact" and self.pdf not in NORMAL_PDFS
+        """Whether a table is needed. For a normal distribution the exact method is the faster."""
+        return self.method != "exact" and self.pdf in TABLE_PDFS
 
     @cached_property
     def packed(self) -> Any:
-        """The settings as the vector of doubles that the Fortran wrapper reads."""
+        """The vector of doubles that Fortran's generated `unpacked_settings` reads."""
         import numpy as np
 
-        return np.array(
-            [
-                PDFS.index(self.pdf) + 1,
-                GAMMA_FORMS[self.gamma_form],
-                self.variance_scale,
-                self.capacitance,
-                _UNLIMITED if self.max_lift is None else min(self.max_lift, _UNLIMITED),
-                self.latent_heating,
-                min(self.max_warming, _UNLIMITED),
-                self.evaporate,
-                self.method == "fast",
-                *astuple(self.constants),
-            ]
-        )
+        def as_number(setting: Setting) -> float:
+            value = getattr(self, setting.name)
+            if setting.choices:
+                return setting.choices.index(value) + 1
+            return UNLIMITED if value is None else min(value, UNLIMITED)
+
+        return np.array([*map(as_number, SETTINGS.values()), *astuple(self.constants)], float)
+
+
+_NAMES = frozenset(field.name for field in fields(Settings)) - {"saturation"}
+
+
+def split(call: Call, arguments: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A public call's arguments as its fields and its settings. `saturation` may be either."""
+    given = {name: arguments.get(name) for name in call.inputs}
+    options = {name: x for name, x in arguments.items() if name in _NAMES}
+    if isinstance(given.get("saturation"), str):
+        options["saturation"] = given.pop("saturation")
+    return given, options

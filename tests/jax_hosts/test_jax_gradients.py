@@ -14,7 +14,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mixphase.jax
 from jax_hosts.samples import CALLS, COUNT, cloudy_cells, columns, in_numpy, rounded, spoiled
 from mixphase.pdfs import gamma, red_noise
-from mixphase.physics.profile import PROFILE
 
 # The call, the pdf, and whether the optional fields are given. Each costs two slow compilations.
 ROUTES = [(call, "red_noise", False) for call in CALLS]
@@ -127,7 +126,8 @@ def profile_slopes(inputs, weights):
 
 
 def profile_inputs():
-    return {**columns(), "surface_pressure": np.full(30, 1.003e5), **vars(PROFILE)}
+    numbers = {"penetration": 3.6, "eddy_time": 3600.0, "least_lift": 10.0}
+    return {**columns(), "surface_pressure": np.full(30, 1.003e5), **numbers}
 
 
 def test_the_profile_and_its_fitted_numbers_against_differences(dtype):

@@ -4,11 +4,10 @@ import xarray as xr
 from scipy import stats
 
 import mixphase
-from scheme_support import CELL, PDFS, TOLERANCES, random_cells, red_noise_cell, red_noise_cells
+from scheme_support import CELL, PDFS, TOLERANCES, random_cells, red_noise_cells, water_saturation
 
 WARMING = 2.501e6 / 1005
-KNOWN = red_noise_cell(CELL)
-OVER_WATER = KNOWN["saturated"] * (1 + KNOWN["s_iw"])
+OVER_WATER = float(water_saturation(CELL["temperature"], CELL["pressure"]))
 STEP = ("fraction", "lwc", "delta_temperature", "delta_vapour", "delta_liquid", "status")
 
 
@@ -40,7 +39,9 @@ def test_the_step_follows_its_formula(backend, pdf, own_saturation):
     cells, bolton = moist_cells(100)
     known = red_noise_cells(cells | {"updraft": np.zeros(100)})
     over_ice = known["saturated"]
-    over_water = bolton if own_saturation else over_ice * (1 + known["s_iw"])
+    over_water = (
+        bolton if own_saturation else water_saturation(cells["temperature"], cells["pressure"])
+    )
     factor = heating(cells["temperature"], over_water)
     mean, edge = (cells["vapour"] + factor * cells["liquid"]) / over_ice, over_water / over_ice
     if pdf == "gamma":

@@ -30,8 +30,8 @@ def test_with_no_liquid_it_is_the_presets_length(backend):
     t, p, tke, *_, surroundings = random_columns(30, 20)
     numbers = {"penetration": 2.8, "eddy_time": 2300.0, "least_lift": 100.0}
     np.testing.assert_allclose(
-        mixphase.profile_length(**fields, **numbers, backend=backend),
-        calibrated.mixing_length(t, p, tke, surroundings),
+        mixphase.profile_length(**fields, **numbers, formulation=1, backend=backend),
+        calibrated.mixing_length(t, p, tke, surroundings, numbers=calibrated.CALIBRATIONS[1]),
         rtol=1e-8,
     )
 

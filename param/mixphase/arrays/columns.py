@@ -1,4 +1,4 @@
-"""The calls that read whole columns: the profile's mixing length, and the calibrated preset."""
+"""Carry the calls that read whole columns through a backend."""
 
 import math
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mixphase import backends
-from mixphase.arrays import buffers, engine
+from mixphase.arrays import buffers, engine, mistakes, vertical
 from mixphase.arrays.operands import (
     DOUBLE,
     Operand,
@@ -19,53 +19,37 @@ from mixphase.arrays.operands import (
     common_shape,
     memory_order,
 )
-from mixphase.arrays.slabs import default_threads, for_each, slabs
+from mixphase.arrays.slabs import for_each, slabs
 from mixphase.backends import fortran
-from mixphase.backends.tasks import PARTITION
+from mixphase.catalogue import (
+    CALIBRATED_INPUTS,
+    DEFAULT_MIXING_LENGTH,
+    FIELDS,
+    PARTITION,
+    PROFILE_LENGTH,
+    Call,
+)
 from mixphase.errors import InputError, InvalidCellError
-from mixphase.inputs import DEFAULT_MIXING_LENGTH, FIELDS
-from mixphase.physics import calibrated, profile
-from mixphase.physics.calibrated import CALIBRATION, Calibration
-from mixphase.physics.profile import Thermals
-from mixphase.physics.thermodynamics import Field
+from mixphase.physics import calibrated
+from mixphase.physics.namespace import Field
+from mixphase.physics.profile import Thermals, chosen_numbers
 from mixphase.settings import Settings
 
+GROUND = "surface_pressure"  # the one field with no levels
 _IN_PLACE_CELLS = 1 << 18  # in a piece of work; short enough to share and to answer an interrupt
 _COPIED_CELLS = 1 << 15
-_PRESET_INPUTS = (
-    "temperature",
-    "pressure",
-    "tke",
-    "ice_number",
-    "ice_radius",
-    "env_supersaturation",
-)
-
-
-def _in_numpy(
-    settings: Settings, numbers: Thermals, fields: dict[str, Any], ground: Any
-) -> list[Any]:
-    """The outputs for fields with their levels first, in any order."""
-    if isinstance(numbers, Calibration):
-        chosen = {n: getattr(settings, n) for n in ("variance_scale", "capacitance", "constants")}
-        return list(calibrated.close(fields | chosen, ground, numbers).values())
-    constants = settings.constants
-    return [
-        profile.profile_length(
-            **fields, surface_pressure=ground, numbers=numbers, constants=constants
-        )
-    ]
 
 
 def _walk(
     operands: list[Operand],
     ground: Operand | None,
     axis: int,
+    call: Call,
     numbers: Thermals,
     settings: Settings,
     dtype: np.dtype[Any],
-) -> tuple[list[NDArray[Any]], bool]:
-    """The length, with the preset's numbers the updraft too, and whether a value may be invalid."""
+) -> tuple[dict[str, NDArray[Any]], bool]:
+    """The wanted outputs, and whether a value may be invalid or in other units."""
     shape = common_shape(operands)
     order = memory_order(operands, shape)
     backend = backends.choose(settings.backend)
@@ -75,73 +59,91 @@ def _walk(
     if not in_place:
         order = (axis, *(a for a in order if a != axis))
     layout, at = tuple(shape[a] for a in order), order.index(axis)
-    across, levels = layout[:at] + layout[at + 1 :], shape[axis]
+    across, levels, size = layout[:at] + layout[at + 1 :], shape[axis], math.prod(shape)
     fields = {o.name: o.arranged(shape, order) for o in operands}
     scalars = {o.name: o.scalar(dtype) for o in operands if o.values.size == 1}
-    surface = np.empty(0, dtype)
+    surface = {}
     if ground is not None:
         flat = shape[:axis] + shape[axis + 1 :]
-        surface = ground.arranged(flat, tuple(a - (a > axis) for a in order if a != axis)).read(
-            (...,), dtype
-        )
-    count = 2 if isinstance(numbers, Calibration) else 1
-    outputs = [buffers.empty(math.prod(shape), dtype).reshape(layout) for _ in range(count)]
+        arranged = ground.arranged(flat, tuple(a - (a > axis) for a in order if a != axis))
+        surface[GROUND] = arranged.read((...,), dtype)
+    vectors = {n: buffers.empty(size, engine.output_type(n, dtype)) for n in call.wanted_outputs}
+    outputs = {name: x.reshape(layout) for name, x in vectors.items()}
     faults = [0]
 
     def read(index: Slab) -> dict[str, NDArray[Any]]:
         return {n: scalars[n] if n in scalars else x.read(index, dtype) for n, x in fields.items()}
 
-    whole = read((...,)) if in_place else {}
+    whole = read((...,)) | surface if in_place else {}
 
     def work(slab: Slab, columns: slice) -> None:
         index = slab
         if slab != (...,) and len(slab) > at:
             index = (*slab[:at], slice(None), *slab[at:])
-        targets = [output[index] for output in outputs]
+        targets = {name: output[index] for name, output in outputs.items()}
+        own = next(iter(targets.values())).shape
+        under = {name: x[columns] for name, x in surface.items()}
         width = columns.stop - columns.start
         found = fortran.OUT_OF_ORDER
         if in_place:
             extent = (math.prod(layout[at + 1 :]), levels, columns.start + 1, columns.stop)
-            found = fortran.walk(settings, numbers, extent, whole, surface, outputs)
+            found = fortran.walk(settings, call, numbers, extent, whole, vectors)
         elif backend.name == "fortran":
-            parts = [np.empty(target.shape, dtype) for target in targets]
+            parts = {name: np.empty(x.size, x.dtype) for name, x in targets.items()}
             extent = (width, levels, 1, width)
-            found = fortran.walk(settings, numbers, extent, read(index), surface[columns], parts)
-            for target, part in zip(targets, parts, strict=True):
-                target[...] = part
+            found = fortran.walk(settings, call, numbers, extent, read(index) | under, parts)
+            for name, target in targets.items():
+                target[...] = parts[name].reshape(own)
         if found & fortran.OUT_OF_ORDER:  # NumPy sorts the levels
+            from mixphase.backends import numpy
+
             found = fortran.SUSPECT
             level = at - sum(isinstance(i, int) for i in index[:at])
-            own = targets[0].shape
             given = {
                 name: np.moveaxis(x.read(index, dtype).reshape(own), level, 0)
                 for name, x in fields.items()
             }
-            rest = own[:level] + own[level + 1 :]
-            under = surface[columns].reshape(rest) if surface.size else math.nan
-            for target, part in zip(
-                targets, _in_numpy(settings, numbers, given, under), strict=True
-            ):
-                target[...] = np.moveaxis(part, 0, level)
+            given |= {name: x.reshape(own[:level] + own[level + 1 :]) for name, x in under.items()}
+            results = numpy.walk(settings, call, numbers, given)
+            with np.errstate(under="ignore"):
+                for name, target in targets.items():
+                    target[...] = np.moveaxis(results[name], 0, level)
         faults.append(found)
 
-    if outputs[0].size:
-        threads = min(settings.threads or default_threads(), backend.max_threads)
-        threads = max(1, min(threads, outputs[0].size // backend.cells_per_thread))
+    if size:
+        threads = engine.thread_count(settings, backend, size)
         most = max((_IN_PLACE_CELLS if in_place else _COPIED_CELLS) // levels, 1)
         if threads > 1:
             most = min(most, -(-math.prod(across) // (2 * threads)))
         for_each(work, slabs(across, most), threads)
-    return [output.transpose(np.argsort(order)) for output in outputs], any(faults)
+    back = np.argsort(order)
+    return {name: output.transpose(back) for name, output in outputs.items()}, any(faults)
 
 
-def _ground(surface_pressure: Any, shape: tuple[int, ...], axis: int) -> Operand | None:
-    if surface_pressure is None:
-        return None
-    try:
-        ground = as_operand("pressure", surface_pressure)
-    except InputError as error:
-        raise InputError(f"surface_{error}") from None
+def checked_axis(axis: Any, shape: tuple[int, ...]) -> int:
+    """The axis of the levels, counted from the first. None stands for the first."""
+    number = 0 if axis is None else axis
+    if not isinstance(number, int | np.integer) or not -len(shape) <= number < len(shape):
+        raise InputError(
+            f"axis is {number!r}, and the fields have shape {shape}; give profiles, and as axis "
+            "the number of the one that holds their levels"
+        )
+    return int(number) % len(shape)
+
+
+def warn_of_axis(pressure: Operand, shape: tuple[int, ...], axis: Any) -> None:
+    """Warn if pressure says that the levels lie along another axis than this one."""
+    if len(shape) > 1 and 0 not in shape:
+        axes = range(len(shape))
+        whole = pressure.arranged(shape, tuple(axes))
+        samples = ([whole.read(line, DOUBLE) for line in vertical.lines(shape, a)] for a in axes)
+        variations = [vertical.variation(sample) for sample in samples]
+        vertical.warn_if_wrong(variations, checked_axis(axis, shape), axis is not None, axes)
+
+
+def ground_of(value: Any, shape: tuple[int, ...], axis: int) -> Operand:
+    """The surface pressure, checked to have one value for each column."""
+    ground = as_operand(GROUND, value)
     across = shape[:axis] + shape[axis + 1 :]
     if ground.values.shape == (*shape[:axis], 1, *shape[axis + 1 :]):
         mask = None if ground.mask is None else ground.mask.reshape(across)
@@ -156,53 +158,61 @@ def _ground(surface_pressure: Any, shape: tuple[int, ...], axis: int) -> Operand
     return ground
 
 
-def _refuse_invalid(given: Mapping[str, Any], ground: Operand | None, settings: Settings) -> None:
-    """Raise for the cell that `partition` would refuse, or for the surface pressure."""
-    others = {"ice_number": 0.0, "ice_radius": 0.0, "mixing_length": DEFAULT_MIXING_LENGTH}
-    engine.evaluate({**given, **others}, settings, replace(PARTITION, wanted=("status",)))
-    if ground is None:
-        return
-    values = ground.read((...,), DOUBLE)
-    for position in np.flatnonzero(~FIELDS["pressure"].is_valid(values) & ~np.isnan(values))[:1]:
-        index = tuple(int(i) for i in np.unravel_index(position, ground.values.shape))
-        value, place = float(values[position]), f" at index {index}" if index else ""
-        raise InvalidCellError(
-            f"surface_pressure is {value!r}{place}; expected {FIELDS['pressure'].expectation}. "
-            'Check its unit, or pass on_invalid="flag" to take it as unknown',
-            "surface_pressure",
-            index,
-            value,
-        )
+def _refuse_mistakes(
+    operands: list[Operand], ground: Operand | None, call: Call, settings: Settings, status: Any
+) -> None:
+    """Raise for the first invalid cell or surface pressure, and in a step for a mistaken unit."""
+    given: dict[str, Any] = {operand.name: operand for operand in operands}
+    if call.name == "profile_length":
+        others = {"ice_number": 0.0, "ice_radius": 0.0, "mixing_length": DEFAULT_MIXING_LENGTH}
+        engine.evaluate(given | others, settings, PARTITION.only("status"))
+    else:
+        engine.refuse_invalid(operands, status, settings)
+    if ground is not None:
+        values = ground.read((...,), DOUBLE)
+        for position in np.flatnonzero(~FIELDS[GROUND].is_valid(values) & ~np.isnan(values))[:1]:
+            index = tuple(int(i) for i in np.unravel_index(position, ground.values.shape))
+            value, place = float(values[position]), f" at index {index}" if index else ""
+            raise InvalidCellError(
+                f"surface_pressure is {value!r}{place}; expected {FIELDS[GROUND].expectation}. "
+                'Check its unit, or pass on_invalid="flag" to take it as unknown',
+                GROUND,
+                index,
+                value,
+            )
+    if call.name == "step":
+        mistakes.check_units(given | {GROUND: ground})
 
 
-def profile_length(
+def evaluate(
     given: Mapping[str, Any],
-    surface_pressure: Any,
-    axis: Any,
-    numbers: Thermals,
     settings: Settings,
-) -> Any:
-    """See `mixphase.profile_length`. This does not warn of pressure in hPa."""
-    operands = [as_operand(name, value) for name, value in given.items()]
+    call: Call = PROFILE_LENGTH,
+    axis: Any = 0,
+    out: Mapping[str, Any] | None = None,
+) -> list[Any]:
+    """As `engine.evaluate`, for `profile_length` or `step`. This warns of nothing."""
+    operands = [operand for operand in engine.operands_of(given, call) if operand.name != GROUND]
     shape = common_shape(operands)
-    if not isinstance(axis, int | np.integer) or not -len(shape) <= axis < len(shape):
-        raise InputError(
-            f"axis is {axis!r}, and the fields have shape {shape}; give profiles, and as axis the "
-            "number of the one that holds their levels"
-        )
-    axis = int(axis) % len(shape)
-    ground = _ground(surface_pressure, shape, axis)
-    dtype = common_precision(operands)
-    (length,), is_suspect = _walk(operands, ground, axis, numbers, settings, dtype)
+    axis, dtype = checked_axis(axis, shape), common_precision(operands)
+    ground = None if given.get(GROUND) is None else ground_of(given[GROUND], shape, axis)
+    engine.check_out(out or {}, operands, shape, dtype)
+    rest = chosen_numbers(settings), settings, dtype
+    results, is_suspect = _walk(operands, ground, axis, call, *rest)
     if is_suspect and settings.on_invalid == "raise":
-        _refuse_invalid(given, ground, settings)
-    return length
+        status = results.get("status")
+        if status is None and "status" in call.outputs:
+            status = _walk(operands, ground, axis, call.only("status"), *rest)[0]["status"]
+        _refuse_mistakes(operands, ground, call, settings, status)
+    for name, array in (out or {}).items():
+        array[...], results[name] = results[name], array
+    return [results.get(name) for name in call.outputs]
 
 
 def close(
     given: Mapping[str, Any],
     surface_pressure: Field = math.nan,
-    numbers: Calibration = CALIBRATION,
+    numbers: Thermals = calibrated.CALIBRATION,
     backend: str = "auto",
 ) -> dict[str, Field]:
     """As `calibrated.close`, through the faster backend where it has to find both."""
@@ -210,7 +220,6 @@ def close(
         return calibrated.close(given, surface_pressure, numbers)
     names = ("variance_scale", "capacitance", "constants")
     settings = Settings(backend=backend, threads=1, **{n: given[n] for n in names if n in given})
-    operands = [as_operand(name, given[name]) for name in _PRESET_INPUTS]
-    ground = _ground(surface_pressure, common_shape(operands), 0)
-    (length, updraft), _ = _walk(operands, ground, 0, numbers, settings, DOUBLE)
-    return {"mixing_length": length, "updraft": updraft}
+    operands = [as_operand(name, given[name]) for name in CALIBRATED_INPUTS.required]
+    ground = ground_of(surface_pressure, common_shape(operands), 0)
+    return _walk(operands, ground, 0, CALIBRATED_INPUTS, numbers, settings, DOUBLE)[0]

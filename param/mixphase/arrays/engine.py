@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,6 @@ from numpy.typing import NDArray
 
 from mixphase import backends
 from mixphase.arrays import buffers
-from mixphase.arrays.mistakes import warn_if_hectopascals as warn_if_hectopascals
 from mixphase.arrays.operands import (
     DOUBLE,
     SINGLE,
@@ -19,12 +17,13 @@ from mixphase.arrays.operands import (
     as_operand,
     common_precision,
     common_shape,
+    constant_field,
     memory_order,
 )
 from mixphase.arrays.slabs import default_threads, for_each, slabs
-from mixphase.backends.tasks import DIAGNOSE, Task
+from mixphase.catalogue import DIAGNOSE, FIELDS, MOST_LIQUID, SATURATION_RANGE, Call
 from mixphase.errors import InputError, InvalidCellError
-from mixphase.inputs import FIELDS, SATURATION_RANGE, Status
+from mixphase.inputs import Status
 from mixphase.physics.thermodynamics import ice_saturation_ratio
 from mixphase.settings import Settings
 
@@ -36,42 +35,58 @@ _COPIED_CELLS = 1 << 17  # cells that all threads together may hold as converted
 def evaluate(
     given: Mapping[str, Any],
     settings: Settings,
-    task: Task = DIAGNOSE,
+    call: Call = DIAGNOSE,
     out: Mapping[str, Any] | None = None,
 ) -> Sequence[Any]:
-    """The task's six outputs, with None for any that it does not want.
+    """The outputs of a call on cells, in the call's order, with None for any that is not wanted.
 
-    `given` maps names of `FIELDS` to values; an optional input that is None or left out takes its
-    default. `out` holds the caller's own arrays for some outputs. This does not warn of pressure in
-    hPa, so it suits one chunk of a larger dataset.
+    `given` maps the names of the call's inputs to values; an optional one that is None or left out
+    takes its default. `out` holds the caller's own arrays for some outputs. This does not warn of
+    pressure in hPa, so it suits one chunk of a larger dataset.
     """
     backend = backends.choose(settings.backend)
-    outputs = None if out else _evaluate_column(given, settings, task, backend)
+    outputs = None if out else _evaluate_column(given, settings, call, backend)
     if outputs is not None:
-        return outputs
+        return [outputs.get(name) for name in call.outputs]
 
-    operands = [
-        as_operand(name, given.get(name))
-        for name in FIELDS
-        if given.get(name) is not None or name in task.required
-    ]
+    operands = operands_of(given, call)
     shape = common_shape(operands)
-    outputs, any_invalid = _evaluate_slabs(operands, shape, settings, task, backend, out or {})
+    outputs, any_invalid = _evaluate_slabs(operands, shape, settings, call, backend, out or {})
     if any_invalid and settings.on_invalid == "raise":
-        status = outputs[-1]
-        if status is None:
-            only_status = replace(task, wanted=("status",))
-            status = _evaluate_slabs(operands, shape, settings, only_status, backend, {})[0][-1]
-        raise _first_invalid(operands, status, settings)
-    return [x if x is None else x[()] for x in outputs] if shape == () else outputs
+        if "status" not in outputs:
+            outputs, _ = _evaluate_slabs(
+                operands, shape, settings, call.only("status"), backend, {}
+            )
+        refuse_invalid(operands, outputs["status"], settings)
+    if shape == ():
+        outputs = {name: x[()] for name, x in outputs.items()}
+    return [outputs.get(name) for name in call.outputs]
 
 
-def _check_out(
+def operands_of(given: Mapping[str, Any], call: Call) -> list[Operand]:
+    """The inputs that the call needs or was given."""
+    names = (name for name in call.inputs if given.get(name) is not None or name in call.required)
+    return [as_operand(name, given.get(name)) for name in names]
+
+
+def output_type(name: str, dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """The type of an output, in a call whose precision is `dtype`."""
+    return _STATUS if name == "status" else dtype
+
+
+def thread_count(settings: Settings, backend: backends.Backend, cells: int) -> int:
+    """As many threads as are allowed, and have enough to do."""
+    threads = min(settings.threads or default_threads(), backend.max_threads)
+    return max(1, min(threads, cells // backend.cells_per_thread))
+
+
+def check_out(
     out: Mapping[str, Any], operands: list[Operand], shape: tuple[int, ...], dtype: np.dtype[Any]
 ) -> None:
+    """Refuse the caller's own arrays unless they fit, and overlap nothing."""
     taken = {operand.name: operand.values for operand in operands}
     for name, array in out.items():
-        kind = _STATUS if name == "status" else dtype
+        kind = output_type(name, dtype)
         fits = type(array) is np.ndarray and (array.shape, array.dtype) == (shape, kind)
         if not (fits and array.flags.writeable):
             raise InputError(
@@ -83,8 +98,8 @@ def _check_out(
 
 
 def _evaluate_column(
-    given: Mapping[str, Any], settings: Settings, task: Task, backend: backends.Backend
-) -> Sequence[Any] | None:
+    given: Mapping[str, Any], settings: Settings, call: Call, backend: backends.Backend
+) -> dict[str, Any] | None:
     """The short way for what a single-column model passes: small vectors alike, and floats.
 
     Returns None for anything else, and leaves the reporting of invalid cells to the long way.
@@ -96,22 +111,17 @@ def _evaluate_column(
     shape, dtype = first.shape, first.dtype
     if dtype is not DOUBLE and dtype is not SINGLE:
         return None
-    fields = []
-    for name in FIELDS:
+    fields = {}
+    for name in call.inputs:
         value = given.get(name)
-        if type(value) is np.ndarray:
-            if value.shape != shape or value.dtype is not dtype:
-                return None
+        if type(value) is np.ndarray and value.shape == shape and value.dtype is dtype:
+            fields[name] = value
         elif type(value) is float:
-            value = backends.constant_field(name, value, dtype)
-        elif value is not None or name in task.required:
+            fields[name] = constant_field(name, value, dtype)
+        elif value is not None or name in call.required:
             return None
-        fields.append(value)
-    outputs = [
-        np.empty(shape, _STATUS if name == "status" else dtype) if task.wants(name) else None
-        for name in task.outputs
-    ]
-    if backend.run(settings, fields, outputs, task) and settings.on_invalid == "raise":
+    outputs = {n: np.empty(shape, _STATUS if n == "status" else dtype) for n in call.wanted_outputs}
+    if backend.run(settings, call, fields, outputs) and settings.on_invalid == "raise":
         return None
     return outputs
 
@@ -120,23 +130,20 @@ def _evaluate_slabs(
     operands: list[Operand],
     shape: tuple[int, ...],
     settings: Settings,
-    task: Task,
+    call: Call,
     backend: backends.Backend,
     out: Mapping[str, Any],
-) -> tuple[list[Any], bool]:
+) -> tuple[dict[str, Any], bool]:
     dtype = common_precision(operands)
     axes = memory_order(operands, shape)
     layout = tuple(shape[axis] for axis in axes)
     size = math.prod(shape)
-    _check_out(out, operands, shape, dtype)
+    check_out(out, operands, shape, dtype)
     own = {name: array.transpose(axes) for name, array in out.items()}
     direct = {n: x.reshape(-1) for n, x in own.items() if x.flags.c_contiguous and x.flags.aligned}
     outputs = {
-        name: direct[name]
-        if name in direct
-        else buffers.empty(size, _STATUS if name == "status" else dtype)
-        for name in task.outputs
-        if task.wants(name)
+        name: direct[name] if name in direct else buffers.empty(size, output_type(name, dtype))
+        for name in call.wanted_outputs
     }
 
     scalars = {o.name: o.scalar(dtype) for o in operands if o.values.size == 1}
@@ -144,17 +151,12 @@ def _evaluate_slabs(
     invalid_runs = []
 
     def work(slab: Slab, cells: slice) -> None:
-        fields = [
-            varying[name].read(slab, dtype) if name in varying else scalars.get(name)
-            for name in FIELDS
-        ]
-        parts = [outputs[name][cells] if name in outputs else None for name in task.outputs]
-        if backend.run(settings, fields, parts, task):
+        fields = scalars | {name: x.read(slab, dtype) for name, x in varying.items()}
+        if backend.run(settings, call, fields, {name: x[cells] for name, x in outputs.items()}):
             invalid_runs.append(cells)
 
     if size:
-        threads = min(settings.threads or default_threads(), backend.max_threads)
-        threads = max(1, min(threads, size // backend.cells_per_thread))
+        threads = thread_count(settings, backend, size)
         in_place = all(operand.is_ready(dtype) for operand in varying.values())
         most = _IN_PLACE_SLAB if in_place else _COPIED_CELLS // max(threads, 8)
         if threads > 1:
@@ -163,33 +165,40 @@ def _evaluate_slabs(
     for name in own.keys() - direct.keys():
         own[name][...] = outputs[name].reshape(layout)
     back = np.argsort(axes)
-    results = {name: x.reshape(layout).transpose(back) for name, x in outputs.items()} | dict(out)
-    return [results.get(name) for name in task.outputs], bool(invalid_runs)
+    results = {name: x.reshape(layout).transpose(back) for name, x in outputs.items()}
+    return results | dict(out), bool(invalid_runs)
 
 
-def _first_invalid(
-    operands: list[Operand], status: NDArray[np.int8], settings: Settings
-) -> InvalidCellError:
+def _culprit(cell: Mapping[str, float], settings: Settings) -> tuple[str, str]:
+    """Which input makes a cell invalid, and what was expected of it."""
+    for name in (name for name, x in cell.items() if not FIELDS[name].is_valid(x)):
+        return name, FIELDS[name].expectation
+    if "vapour" not in cell:  # a value on its limit, which rounding has carried across
+        name = next(n for n, x in cell.items() if not FIELDS[n].is_valid(float(np.float32(x))))
+        return name, f"{FIELDS[name].expectation}, after rounding to single precision"
+    saturated = ice_saturation_ratio(cell["temperature"], cell["pressure"], settings.constants)
+    low, high = SATURATION_RANGE
+    of_ice = f"times ice saturation ({saturated:.3g} there)"
+    if cell["vapour"] <= high * saturated:
+        if not low <= cell.get("saturation", saturated) / saturated <= high:
+            return "saturation", f"a value in kg kg-1, {low:g} to {high:g} {of_ice}"
+        if cell["liquid"] > MOST_LIQUID:
+            return "liquid", f"a value in kg kg-1, at most {MOST_LIQUID:g}"
+    return "vapour", f"a value in kg kg-1, at most {high:g} {of_ice}"
+
+
+def refuse_invalid(operands: list[Operand], status: NDArray[np.int8], settings: Settings) -> None:
+    """Raise for the first invalid cell, if there is one."""
     invalid = status == np.int8(Status.INVALID)
+    others = int(np.count_nonzero(invalid)) - 1
+    if others < 0:
+        return
     index = tuple(int(i) for i in np.unravel_index(np.argmax(invalid), status.shape))
     cell = {operand.name: operand.at(status.shape, index) for operand in operands}
-    name = next((name for name, x in cell.items() if not FIELDS[name].is_valid(x)), None)
-    if name is not None:
-        expected = FIELDS[name].expectation
-    elif "vapour" in cell:
-        saturated = ice_saturation_ratio(cell["temperature"], cell["pressure"], settings.constants)
-        low, high = SATURATION_RANGE
-        name, bounds = "vapour", f"at most {high:g}"
-        if "saturation" in cell and cell["vapour"] <= high * saturated:
-            name, bounds = "saturation", f"{low:g} to {high:g}"
-        expected = f"a value in kg kg-1, {bounds} times ice saturation ({saturated:.3g} there)"
-    else:  # a value on its limit, which rounding to single precision has carried across
-        name = next(n for n, x in cell.items() if not FIELDS[n].is_valid(float(np.float32(x))))
-        expected = f"{FIELDS[name].expectation}, after rounding to single precision"
+    name, expected = _culprit(cell, settings)
     place = f" at index {index}" if index else ""
-    others = int(np.count_nonzero(invalid)) - 1
     more = f" {others} more cell{'s are' if others > 1 else ' is'} invalid." if others else ""
-    return InvalidCellError(
+    raise InvalidCellError(
         f"{name} is {cell[name]!r}{place}; expected {expected}.{more} "
         'Check its unit, or pass on_invalid="flag" to mark such cells and go on',
         name,

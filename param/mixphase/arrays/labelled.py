@@ -1,68 +1,52 @@
 """The scheme's calls on DataArrays: broadcast by dimension name, lazy where they are."""
 
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from mixphase.arrays import columns, engine, units
-from mixphase.arrays.operands import DOUBLE, as_operand, pint_unit, precision
-from mixphase.backends.tasks import Task
-from mixphase.errors import InputError
-from mixphase.inputs import FIELDS
-from mixphase.physics.profile import Thermals
+from mixphase.arrays import columns, containers, engine, mistakes, vertical
+from mixphase.arrays.columns import GROUND
+from mixphase.arrays.operands import DOUBLE, as_operand, precision
+from mixphase.catalogue import AIR, OUTPUTS, Call
+from mixphase.errors import InputError, warn
 from mixphase.settings import Settings
 
-_UNITS = {
-    "lwc": "kg m-3",
-    "mixing_length": "m",
-    "delta_temperature": "K",
-    "delta_vapour": "kg kg-1",
-    "delta_liquid": "kg kg-1",
-}
+Dims = tuple[Hashable, ...]
 
 
 def _in_si(name: str, array: xr.DataArray) -> xr.DataArray:
-    """Honour a `units` attribute, but never silently: arithmetic in xarray leaves stale ones."""
     if hasattr(array.data, "m_as"):
-        as_operand(name, 1.0 * array.data.units)  # raises where the dimensions differ
-        return array.copy(data=array.data.m_as(pint_unit(name)))
-    label, unit = units.spelling(array.attrs.get("units")), FIELDS[name].unit
-    if label is None or label == unit:
-        return array
-    factors = units.conversion(label, unit)
-    if factors is not None and np.allclose(factors, (1.0, 0.0), rtol=1e-12, atol=0.0):
-        return array
-    outcome = "so it is converted to" if factors else "which does not fit, so it is taken as"
-    warnings.warn(
-        f"{name} is labelled {label!r}, {outcome} {unit}. "
-        f"If the label is stale, set its attrs['units'] to {unit!r}",
-        stacklevel=6,
-    )
-    return array * factors[0] + factors[1] if factors else array
+        return array.copy(data=containers.from_quantity(name, array.data)(array.data.magnitude))
+    to_si = containers.from_label(name, array)
+    return array if to_si is None else to_si(array)
 
 
-def _block(
-    *arrays: Any,
-    names: Sequence[str],
-    constants: Mapping[str, Any],
-    settings: Settings,
-    task: Task,
-) -> Any:
-    given = {**constants, **dict(zip(names, arrays, strict=True))}
-    outputs = tuple(x for x in engine.evaluate(given, settings, task) if x is not None)
-    return outputs if len(outputs) > 1 else outputs[0]
+def _warn_if_staggered(labelled: Mapping[str, xr.DataArray]) -> None:
+    """A field on the interfaces and another on the layers would broadcast to both dimensions."""
+    air = [labelled[name] for name in AIR if name in labelled]
+    levels = [(dim, x) for x in air for dim in x.dims]
+    for name, array in labelled.items():
+        own = [dim for dim in array.dims if all(dim not in x.dims for x in air)]
+        for extra, (dim, other) in product(own, levels):
+            marked = vertical.looks_vertical(dim, other)
+            is_level = marked or dim in getattr(labelled.get("pressure"), "dims", ())
+            is_one_off = abs(array.sizes[extra] - other.sizes[dim]) == 1
+            alike = is_one_off or (marked and vertical.looks_vertical(extra, array))
+            if dim not in array.dims and is_level and alike:
+                warn(
+                    f"{name} lies on {extra!r} and the air on {dim!r}, so the results have both "
+                    f"dimensions. If these are two sets of levels, interpolate {name} to {dim!r}"
+                )
+                return
 
 
-def _sorted_out(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any], tuple[Any, ...]]:
+def _sorted_out(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any], Dims]:
     """The inputs that vary as DataArrays in SI, widest first; the rest; and the dimensions."""
-    labelled = {}
-    for name, value in given.items():
-        if isinstance(value, xr.DataArray):
-            labelled[name] = _in_si(name, value)
+    labelled = {name: _in_si(name, x) for name, x in given.items() if isinstance(x, xr.DataArray)}
     try:
         aligned = xr.align(*labelled.values(), join="exact", copy=False)
     except ValueError as error:
@@ -70,6 +54,7 @@ def _sorted_out(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any
             f"the DataArrays do not share their coordinates ({error}); select or interpolate "
             "them to one grid"
         ) from None
+    _warn_if_staggered(labelled)
     sizes = {dim: size for array in aligned for dim, size in array.sizes.items()}
     # The field of most dimensions sets their order; a profile then follows it, not the reverse.
     widest = max(aligned, key=lambda array: array.ndim)
@@ -82,7 +67,7 @@ def _sorted_out(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any
             continue
         operand = None if value is None else as_operand(name, value)
         if operand is None or operand.values.ndim == 0:
-            constants[name] = value
+            constants[name] = operand
             continue
         try:
             np.broadcast_to(operand.values, shape)
@@ -99,95 +84,120 @@ def _sorted_out(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any
     return dict(sorted(labelled.items(), key=lambda item: -item[1].ndim)), constants, dims
 
 
-def _precision(arrays: Iterable[xr.DataArray]) -> np.dtype[Any]:
-    return precision([a.dtype for a in arrays if a.ndim], [a.dtype for a in arrays])
+def _levels(labelled: Mapping[str, xr.DataArray], dims: Dims, axis: Any) -> Hashable:
+    """The dimension of the levels: the one given, or else that along which pressure varies."""
+    if isinstance(axis, int | np.integer) and -len(dims) <= axis < len(dims):
+        axis = dims[axis]
+    if not dims or (axis is not None and axis not in dims):
+        raise InputError(f"axis is {axis!r}; give the dimension of the levels, one of {dims}")
+    pressure = labelled.get("pressure", xr.DataArray(0.0))
+    marked = [d for d in dims if any(vertical.looks_vertical(d, x) for x in labelled.values())]
+    if pressure.chunks is not None and (axis is not None or len(marked) == 1):
+        return marked[0] if axis is None else axis  # the names tell, so nothing is computed yet
+
+    def variation(dim: Hashable) -> tuple[float, bool]:
+        if dim not in pressure.dims or not pressure.size:
+            return 0.0, True
+        lines = vertical.lines(pressure.shape, pressure.get_axis_num(dim))
+        sample = (as_operand("pressure", pressure.data[line]) for line in lines)
+        return vertical.variation([line.read((...,), DOUBLE) for line in sample])
+
+    variations = [variation(dim) for dim in dims]
+    chosen = axis
+    if axis is None:
+        best = vertical.likeliest(variations)
+        varying = [dim for dim in marked if variations[dims.index(dim)][0]]
+        chosen = next(iter(varying or ([dims[best]] if variations[best][0] else marked)), None)
+    if chosen is None:
+        chosen = dims[0]
+        if len(dims) > 1 and pressure.size:
+            warn(f"pressure does not vary, so the levels are taken along {chosen!r}; pass axis")
+    vertical.warn_if_wrong(variations, dims.index(chosen), True, dims)
+    return chosen
 
 
-def _warn_if_hectopascals(inputs: Mapping[str, Any]) -> None:
-    air = [inputs["temperature"], inputs["pressure"]]
-    if all(getattr(field, "chunks", None) is None for field in air):
-        temperature, pressure = (getattr(field, "values", field) for field in air)
-        engine.warn_if_hectopascals(temperature, pressure, stacklevel=5)
+def _ground(ground: Any, across: Dims) -> xr.DataArray:
+    if isinstance(ground, xr.DataArray):
+        ground = _in_si(GROUND, ground)
+    else:
+        operand = as_operand(GROUND, ground)
+        bare = operand.read((...,), DOUBLE).reshape(operand.values.shape)
+        ground = xr.DataArray(bare, dims=[*across[::-1], *range(bare.ndim)][: bare.ndim][::-1])
+    if not set(ground.dims) <= set(across):
+        raise InputError(f"surface_pressure has dimensions {ground.dims}; give it on {across}")
+    return ground
+
+
+def _block(
+    *arrays: Any, names: Sequence[str], constants: Mapping[str, Any], settings: Settings, call: Call
+) -> Any:
+    given = {**constants, **dict(zip(names, arrays, strict=True))}
+    if GROUND in call.inputs:
+        results: Sequence[Any] = columns.evaluate(given, settings, call, -1)
+    else:
+        results = engine.evaluate(given, settings, call)
+    outputs = tuple(x for x in results if x is not None)
+    return outputs if len(outputs) > 1 else outputs[0]
 
 
 def _named(
-    name: str, output: xr.DataArray, dims: tuple[Any, ...], arrays: Iterable[xr.DataArray]
+    name: str, output: xr.DataArray, dims: Dims, arrays: Iterable[xr.DataArray]
 ) -> xr.DataArray:
     result = output.transpose(*dims).rename(name)
     result.attrs = {}  # keep_attrs=False would strip the caller's coordinates in xarray 2025.1
     for key, coordinate in result.coords.items():
         source = next((array for array in arrays if key in array.coords), output)
         coordinate.attrs = dict(source.coords[key].attrs)
-    return result if name == "status" else result.assign_attrs(units=_UNITS.get(name, "1"))
+    return result if name == "status" else result.assign_attrs(units=OUTPUTS[name].unit)
 
 
-def evaluate(given: Mapping[str, Any], settings: Settings, task: Task) -> list[xr.DataArray | None]:
-    """As `engine.evaluate`, where some input is a DataArray."""
-    labelled, constants, dims = _sorted_out(given)
-    arrays, wanted = labelled.values(), [name for name in task.outputs if task.wants(name)]
+def evaluate(
+    given: Mapping[str, Any], settings: Settings, call: Call, axis: Any = None
+) -> list[xr.DataArray | None]:
+    """As `engine.evaluate` or `columns.evaluate`, where some input is a DataArray."""
+    labelled, constants, dims = _sorted_out({n: x for n, x in given.items() if n != GROUND})
+    arrays, core = dict(labelled), []
+    dtype = precision(
+        [a.dtype for a in arrays.values() if a.ndim], [a.dtype for a in arrays.values()]
+    )
+    if GROUND in call.inputs:
+        core = [level := _levels(labelled, dims, axis)]
+        count = next(array.sizes[level] for array in arrays.values() if level in array.dims)
+        for name, array in labelled.items():
+            whole = array if level in array.dims else array.expand_dims({level: count})
+            arrays[name] = whole if whole.chunks is None else whole.chunk({level: -1})
+        if given.get(GROUND) is not None:
+            arrays[GROUND] = _ground(given[GROUND], tuple(dim for dim in dims if dim != level))
+            try:
+                xr.align(*arrays.values(), join="exact", copy=False)
+            except ValueError as error:
+                raise InputError(f"{GROUND} is not on the fields' columns ({error})") from None
+    if any(array.size == 0 for array in arrays.values()):  # dask cannot broadcast an empty block
+        arrays = {
+            n: x.copy(data=np.broadcast_to(dtype.type(0), x.shape)) for n, x in arrays.items()
+        }
+    wanted = call.wanted_outputs
     outputs = xr.apply_ufunc(
-        partial(_block, names=list(labelled), constants=constants, settings=settings, task=task),
-        *arrays,
-        output_core_dims=[()] * len(wanted),
+        partial(_block, names=list(arrays), constants=constants, settings=settings, call=call),
+        *arrays.values(),
+        input_core_dims=[[] if name == GROUND else core for name in arrays],
+        output_core_dims=[core] * len(wanted),
         dask="parallelized",
-        output_dtypes=[np.int8 if name == "status" else _precision(arrays) for name in wanted],
+        output_dtypes=[engine.output_type(name, dtype) for name in wanted],
         keep_attrs="override",
     )
-    _warn_if_hectopascals(constants | labelled)
+    air = [(constants | labelled)[name] for name in AIR]
+    if all(getattr(field, "chunks", None) is None for field in air):
+        mistakes.warn_if_hectopascals(*(getattr(field, "data", field) for field in air))
     made = dict(zip(wanted, outputs if len(wanted) > 1 else [outputs], strict=True))
     return [
-        _named(name, made[name], dims, arrays) if name in made else None for name in task.outputs
+        _named(name, made[name], dims, labelled.values()) if name in made else None
+        for name in call.outputs
     ]
 
 
-def _column_block(
-    ground: Any, *arrays: Any, names: Sequence[str], constants: Mapping[str, Any], **options: Any
-) -> Any:
-    given = {**constants, **dict(zip(names, arrays, strict=True))}
-    return columns.profile_length(given, ground, -1, **options)
-
-
-def profile_length(
-    given: Mapping[str, Any], ground: Any, axis: Any, numbers: Thermals, settings: Settings
-) -> xr.DataArray:
-    """As `columns.profile_length`, where some field is a DataArray."""
-    labelled, constants, dims = _sorted_out(given)
-    if isinstance(axis, int | np.integer) and -len(dims) <= axis < len(dims):
-        axis = dims[axis]
-    if axis not in dims:
-        raise InputError(f"axis is {axis!r}; give the dimension of the levels, one of {dims}")
-    across = tuple(dim for dim in dims if dim != axis)
-    if isinstance(ground, xr.DataArray):
-        ground = _in_si("pressure", ground)
-    else:
-        operand = as_operand("pressure", np.nan if ground is None else ground)
-        bare = operand.read((...,), DOUBLE).reshape(operand.values.shape)
-        ground = xr.DataArray(bare, dims=[*across[::-1], *range(bare.ndim)][: bare.ndim][::-1])
-    if not set(ground.dims) <= set(across):
-        raise InputError(f"surface_pressure has dimensions {ground.dims}; give it on {across}")
-    levels = next(array.sizes[axis] for array in labelled.values() if axis in array.dims)
-    arrays = [x if axis in x.dims else x.expand_dims({axis: levels}) for x in labelled.values()]
-    options = {"numbers": numbers, "settings": settings}
-    try:
-        length = xr.apply_ufunc(
-            partial(_column_block, names=list(labelled), constants=constants, **options),
-            ground,
-            *(x if x.chunks is None else x.chunk({axis: -1}) for x in arrays),
-            input_core_dims=[[], *[[axis]] * len(arrays)],
-            output_core_dims=[[axis]],
-            dask="parallelized",
-            output_dtypes=[_precision(arrays)],
-            keep_attrs="override",
-        )
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"surface_pressure is not on the fields' columns ({error})") from None
-    _warn_if_hectopascals(constants | labelled)
-    return _named("mixing_length", length, dims, labelled.values())
-
-
 def plain(given: Mapping[str, Any]) -> dict[str, Any]:
-    """The inputs that vary, as arrays in SI of one shape."""
-    labelled = _sorted_out(given)[0]
-    return dict(zip(labelled, (x.values for x in xr.broadcast(*labelled.values())), strict=True))
+    """The inputs, with those that vary as arrays in SI of one shape."""
+    labelled, constants, _ = _sorted_out(given)
+    whole = xr.broadcast(*labelled.values())
+    return constants | {name: x.data for name, x in zip(labelled, whole, strict=True)}

@@ -5,7 +5,6 @@ library's mixphase_check_units has the same rules.
 """
 
 import math
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,12 +13,14 @@ from numpy.typing import NDArray
 
 from mixphase.arrays.operands import DOUBLE, Operand, as_operand, common_shape
 from mixphase.arrays.slabs import slabs
-from mixphase.errors import InputError
-from mixphase.inputs import FIELDS, is_active
+from mixphase.catalogue import CHECK_UNITS, FIELDS, MOST_LIQUID
+from mixphase.errors import InputError, warn
+from mixphase.inputs import is_active
 from mixphase.physics.constants import HOMOGENEOUS_FREEZING, LOWEST_PRESSURE
 from mixphase.physics.thermodynamics import ice_saturation_ratio
 
-_HIGHEST_HPA = 1100.0
+HIGHEST_HPA = 1100.0
+MOST_VAPOUR = 0.1  # kg kg⁻¹; more is in g kg⁻¹
 _FILL = 1e19  # from here on a value stands for none
 
 
@@ -32,7 +33,7 @@ def _is_in_hectopascals(t: NDArray[Any], p: NDArray[Any], vapour: float) -> bool
     a cloud. But the stratosphere is dry, cold at its foot, and warms upwards.
     """
     low = (p >= 200.0) & (t > 0.0)
-    if _largest(p) > _HIGHEST_HPA or _largest(t, low) <= HOMOGENEOUS_FREEZING or 0 < vapour <= 2e-5:
+    if _largest(p) > HIGHEST_HPA or _largest(t, low) <= HOMOGENEOUS_FREEZING or 0 < vapour <= 2e-5:
         return False
     t, p = t[low], p[low]
     bottom, top = p.argmax(), p.argmin()
@@ -42,23 +43,34 @@ def _is_in_hectopascals(t: NDArray[Any], p: NDArray[Any], vapour: float) -> bool
 
 def check_units(given: Mapping[str, Any]) -> None:
     """See `mixphase.check_units`."""
-    operands = [as_operand(name, value) for name, value in given.items() if value is not None]
-    shape = common_shape(operands)
-    x = dict.fromkeys(given, np.full(1, math.nan))
+    x = dict.fromkeys((*CHECK_UNITS.inputs, "surface_pressure"), np.full(1, math.nan))
+    operands = [as_operand(name, given[name]) for name in x if given.get(name) is not None]
+    shape = common_shape([operand for operand in operands if operand.name in CHECK_UNITS.inputs])
     for operand in operands:
-        values = operand.arranged(shape, tuple(range(len(shape)))).read((...,), DOUBLE)
+        whole = shape if operand.name in CHECK_UNITS.inputs else operand.values.shape
+        values = operand.arranged(whole, tuple(range(len(whole)))).read((...,), DOUBLE)
         x[operand.name] = np.where(np.abs(values) < _FILL, values, math.nan)
     t, p = x["temperature"], x["pressure"]
     x["ice_number"] = np.where(is_active(t, p), x["ice_number"], 0.0)
     most = {name: _largest(values) for name, values in x.items()}
     dense = (t > HOMOGENEOUS_FREEZING) & (p >= LOWEST_PRESSURE)
     saturated = ice_saturation_ratio(np.clip(t, 50.0, 1e3), np.maximum(p, LOWEST_PRESSURE))
+    in_hectopascals = "hPa; multiply by 100 for Pa"
     in_grams = "g/kg; divide by 1000 for kg/kg"
     for name, is_wrong, cause in (
         ("temperature", abs(most["temperature"]) < 100.0, "degrees Celsius; add 273.15 for K"),
-        ("pressure", _is_in_hectopascals(t, p, most["vapour"]), "hPa; multiply by 100 for Pa"),
-        ("vapour", most["vapour"] > 0.1 or _largest(x["vapour"] / saturated, dense) > 11, in_grams),
-        ("liquid", most["liquid"] > 0.03, in_grams),
+        ("pressure", _is_in_hectopascals(t, p, most["vapour"]), in_hectopascals),
+        (
+            "surface_pressure",
+            0.0 < most["surface_pressure"] <= HIGHEST_HPA and most["pressure"] >= LOWEST_PRESSURE,
+            in_hectopascals,
+        ),
+        (
+            "vapour",
+            most["vapour"] > MOST_VAPOUR or _largest(x["vapour"] / saturated, dense) > 11,
+            in_grams,
+        ),
+        ("liquid", most["liquid"] > MOST_LIQUID, in_grams),
         (
             "ice_radius",
             most["ice_radius"] > FIELDS["ice_radius"].high,
@@ -85,20 +97,19 @@ def _largest_finite(operand: Operand, enough: float) -> float:
     return largest
 
 
-def warn_if_hectopascals(temperature: Any, pressure: Any, stacklevel: int) -> None:
+def warn_if_hectopascals(temperature: Any, pressure: Any) -> None:
     """Warn where the pressures are all stratospheric but the temperatures are not."""
     # One end of a column is nearly always near the ground, which settles it at no cost.
     if type(pressure) is np.ndarray and pressure.size and pressure.dtype.kind == "f":
         for end in (0, -1):
-            if _HIGHEST_HPA < pressure.item(end) < math.inf:
+            if HIGHEST_HPA < pressure.item(end) < math.inf:
                 return
-    highest = _largest_finite(as_operand("pressure", pressure), _HIGHEST_HPA)
-    if not -math.inf < highest <= _HIGHEST_HPA:
+    highest = _largest_finite(as_operand("pressure", pressure), HIGHEST_HPA)
+    if not -math.inf < highest <= HIGHEST_HPA:
         return
     warmest = _largest_finite(as_operand("temperature", temperature), HOMOGENEOUS_FREEZING)
     if warmest > HOMOGENEOUS_FREEZING:
-        warnings.warn(
-            f"no pressure exceeds {_HIGHEST_HPA:g}, which looks like hPa. mixphase takes Pa, and "
-            "counts these cells as stratosphere; multiply by 100",
-            stacklevel=stacklevel + 1,
+        warn(
+            f"no pressure exceeds {HIGHEST_HPA:g}, which looks like hPa. mixphase takes Pa, and "
+            "counts these cells as stratosphere; multiply by 100"
         )

@@ -1,34 +1,29 @@
 """Whatever a user passes as an input, seen as numbers in SI that can be read a slab at a time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from types import EllipsisType
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mixphase.arrays import containers
+from mixphase.catalogue import FIELDS
 from mixphase.errors import InputError
-from mixphase.inputs import FIELDS, to_single
+from mixphase.inputs import to_single
 
 Slab: TypeAlias = tuple[int | slice | EllipsisType, ...]
 
 SINGLE = np.dtype(np.float32)
 DOUBLE = np.dtype(np.float64)
 
-_PINT_UNITS = {
-    "1": "dimensionless",
-    "m2 s-2": "m**2/s**2",
-    "m s-1": "m/s",
-    "m-3": "1/m**3",
-    "m2 s-3": "m**2/s**3",
-    "m s^0.5": "m*s**0.5",
-    "kg kg-1": "dimensionless",
-}
 
-
-def pint_unit(name: str) -> str:
-    """An input's SI unit as any pint registry can read it."""
-    return _PINT_UNITS.get(FIELDS[name].unit, FIELDS[name].unit)
+@lru_cache(maxsize=256)
+def constant_field(name: str, value: float, dtype: np.dtype[Any]) -> NDArray[Any]:
+    """A scalar input as a backend takes it."""
+    return np.array([value if dtype.itemsize == 8 else to_single(name, value)], dtype)
 
 
 @dataclass(frozen=True)
@@ -38,7 +33,7 @@ class Operand:
     name: str
     values: NDArray[Any]
     mask: NDArray[np.bool_] | None = None
-    quantity: tuple[Any, Any] | None = None  # pint's Quantity class, and the unit of `values`
+    to_si: Callable[[Any], Any] | None = None
     is_python_scalar: bool = False
 
     def arranged(self, shape: tuple[int, ...], axes: tuple[int, ...]) -> "Operand":
@@ -53,9 +48,8 @@ class Operand:
     def read(self, slab: Slab, dtype: np.dtype[Any]) -> NDArray[Any]:
         """A slab as a contiguous vector in SI, NaN where masked. It may share the user's memory."""
         part = self.values[slab]
-        if self.quantity is not None:
-            make, unit = self.quantity
-            part = make(part.astype(DOUBLE), unit).m_as(pint_unit(self.name))
+        if self.to_si is not None:
+            part = self.to_si(part.astype(DOUBLE))
         if self.mask is not None:
             part = np.where(self.mask[slab], np.nan, part)
         with np.errstate(over="ignore", invalid="ignore"):  # infinity is then reported as invalid
@@ -74,28 +68,16 @@ class Operand:
     def is_ready(self, dtype: np.dtype[Any]) -> bool:
         """Whether a backend can read the values where they lie."""
         flags = self.values.flags
-        plain = self.mask is None and self.quantity is None
+        plain = self.mask is None and self.to_si is None
         return plain and self.values.dtype == dtype and flags.c_contiguous and flags.aligned
 
 
 def as_operand(name: str, value: Any) -> Operand:
-    """Accept a number, a list, an array, a masked array or a pint quantity."""
-    quantity = None
-    if hasattr(value, "m_as"):
-        if not value.is_compatible_with(pint_unit(name)):
-            raise InputError(
-                f"{name} is in {value.units}, which cannot be converted to {FIELDS[name].unit}; "
-                f"give the {FIELDS[name].meaning}"
-            )
-        quantity, value = (type(value), value.units), value.magnitude
-    elif isinstance(value, np.ndarray) and (hasattr(value, "unit") or hasattr(value, "units")):
-        raise InputError(
-            f"{name} carries a unit that mixphase cannot read ({type(value).__name__}); "
-            f"give a pint quantity, or plain numbers in {FIELDS[name].unit}"
-        )
+    """Accept a number, a list, an array, or any container that `containers` can open."""
+    if isinstance(value, Operand):
+        return value
+    value, to_si = containers.opened(name, value)
     try:
-        if isinstance(value, list | tuple) and any(map(np.ma.isMaskedArray, value)):
-            value = np.ma.stack(value)
         mask = np.ma.getmask(value)
         values = np.asarray(value)
         if values.dtype == object and value is not None:
@@ -109,7 +91,7 @@ def as_operand(name: str, value: Any) -> Operand:
         name,
         values,
         None if mask is np.ma.nomask else np.asarray(mask),
-        quantity,
+        to_si,
         type(value) in (int, float),
     )
 

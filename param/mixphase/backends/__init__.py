@@ -1,44 +1,40 @@
 """The two implementations of the scheme, behind one calling convention."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any, TypeAlias
 
-import numpy as np
 from numpy.typing import NDArray
 
 from mixphase.backends import fortran
-from mixphase.backends.tasks import Task
+from mixphase.catalogue import Call
 from mixphase.errors import InputError
-from mixphase.inputs import to_single
 from mixphase.settings import Settings
 
-Fields: TypeAlias = Sequence[NDArray[Any] | None]
+Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
 class Backend:
     """A backend, and how to share work out to it.
 
-    `run(settings, fields, outputs, task)` fills those of the six output vectors that are not None,
-    and returns whether any cell was invalid. The fields come in the order of `inputs.FIELDS`, each
-    a vector as long as the outputs, a vector of length 1, or None.
+    `run(settings, call, fields, outputs)` fills the output vectors of a call on cells, and returns
+    whether any cell was invalid. Each field is a vector as long as the outputs, or of length 1.
     """
 
     name: str
-    run: Callable[[Settings, Fields, Fields, Task], bool]
+    run: Callable[[Settings, Call, Arrays, Arrays], bool]
     max_cells: int  # in one call
     max_threads: int
     cells_per_thread: int  # the least work that repays starting a thread
 
 
-def _run_numpy(settings: Settings, fields: Fields, outputs: Fields, task: Task) -> bool:
+def _run_numpy(settings: Settings, call: Call, fields: Arrays, outputs: Arrays) -> bool:
     from mixphase.backends import numpy
 
-    unwanted = np.empty(next(len(output) for output in outputs if output is not None))
-    return numpy.run(settings, fields, [unwanted if x is None else x for x in outputs], task)
+    return numpy.run(settings, call, fields, outputs)
 
 
 @cache
@@ -66,9 +62,3 @@ def fallback_notice() -> str | None:
         "it, install gfortran (apt install gfortran, brew install gcc or conda install gfortran), "
         "then in the source folder: pip install --force-reinstall --no-deps --no-cache-dir ."
     )
-
-
-@lru_cache(maxsize=256)
-def constant_field(name: str, value: float, dtype: np.dtype[Any]) -> NDArray[Any]:
-    """A scalar input as a backend takes it."""
-    return np.array([value if dtype.itemsize == 8 else to_single(name, value)], dtype)

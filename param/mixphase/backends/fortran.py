@@ -2,17 +2,16 @@
 
 import importlib
 import os
-from collections.abc import Mapping, Sequence
-from functools import cache, lru_cache
+from collections.abc import Mapping
+from functools import cache
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mixphase.backends.tasks import Task
+from mixphase.catalogue import Call
 from mixphase.errors import InputError
-from mixphase.inputs import FIELDS
 from mixphase.physics.profile import Thermals
 from mixphase.settings import Settings
 
@@ -36,7 +35,7 @@ def absence() -> str | None:
     try:
         extension("baseline")
     except ModuleNotFoundError:
-        return "was not built, for want of a Fortran compiler at install time"
+        return "was not built, because there was no Fortran compiler at install time"
     except ImportError as error:
         return f"does not load ({error})"
     return None if library().is_sound_dp() and library().is_sound_sp() else UNSOUND
@@ -69,55 +68,47 @@ def _entry(name: str, itemsize: int) -> Any:
     return getattr(library(), f"{name}_{'dp' if itemsize == 8 else 'sp'}")
 
 
+_OLD = "temperature pressure tke updraft ice_number ice_radius env_supersaturation mixing_length"
+_ORDER = [*_OLD.split(), "dissipation", "radius_noise", "vapour", "liquid", "saturation"]
+
+
 def run(
     settings: Settings,
-    fields: Sequence[NDArray[Any] | None],
-    outputs: Sequence[NDArray[Any] | None],
-    task: Task,
+    call: Call,
+    fields: Mapping[str, NDArray[Any]],
+    outputs: Mapping[str, NDArray[Any]],
 ) -> bool:
     """See `Backend`. The GIL is released meanwhile."""
+    if call.name == "partition":
+        from mixphase.backends import numpy
+
+        return numpy.run(settings, call, fields, outputs)
     table = _ABSENT[4]
     if settings.uses_table:
         from mixphase import tables
 
         table = tables.load(settings.pdf)
-    itemsize = next(field.itemsize for field in fields if field is not None)
-    absent = _ABSENT[itemsize]
+    itemsize = fields["temperature"].itemsize
+    absent, new = _ABSENT[itemsize], settings.packed
+    packed = [new[0], (0, -1, 1)[int(new[2]) - 1], *new[[8, 9, 10, 6, 11, 7]], new[1] == 3]
     first_invalid = _entry("run", itemsize)(
-        settings.packed,
+        [*packed, *new[-8:]],
         table,
-        _job(task.name, task.timestep),
-        *[absent if array is None else array for array in (*fields, *outputs[:5])],
-        _ABSENT[1] if outputs[5] is None else outputs[5],
+        [1 + (call.name == "adjust"), call.timestep],
+        *[fields.get(name, absent) for name in _ORDER],
+        *[outputs.get(name, absent) for name in call.outputs[:5]],
+        outputs.get("status", _ABSENT[1]),
     )
     return bool(first_invalid)
 
 
-@lru_cache(maxsize=16)
-def _job(name: str, timestep: float) -> NDArray[np.float64]:
-    return np.array([1 + ("diagnose", "adjust", "partition").index(name), timestep])
-
-
 def walk(
     settings: Settings,
+    call: Call,
     numbers: Thermals,
     extent: tuple[int, int, int, int],
     fields: Mapping[str, NDArray[Any]],
-    ground: NDArray[Any],
-    outputs: Sequence[NDArray[Any]],
+    outputs: Mapping[str, NDArray[Any]],
 ) -> int:
-    """Fill some columns of the length, and of the preset's updraft if there is a second output.
-
-    `extent` is the cells from one level to the next, the levels, and the first and last column
-    from 1. The result has the bits `SUSPECT` and `OUT_OF_ORDER`.
-    """
-    absent = _ABSENT[ground.itemsize]
-    barrier = getattr(numbers, "barrier", 1.0)
-    return _entry("walk", ground.itemsize)(
-        settings.packed,
-        (numbers.penetration, numbers.eddy_time, numbers.least_lift, barrier),
-        extent,
-        *[fields.get(name, absent) for name in FIELDS],
-        ground,
-        *[*(output.reshape(-1) for output in outputs), absent][:2],
-    )
+    """Hand every column on to NumPy."""
+    return OUT_OF_ORDER

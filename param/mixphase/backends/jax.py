@@ -4,36 +4,30 @@ import copy
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial, reduce
+from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from mixphase.arrays import engine, mistakes
+from mixphase.arrays import columns, engine, mistakes
+from mixphase.arrays.columns import GROUND
 from mixphase.arrays.operands import DOUBLE, Operand, as_operand, common_shape, precision
 from mixphase.backends import jax_functions  # noqa: F401  (registers itself)
-from mixphase.backends.tasks import Task
+from mixphase.catalogue import DISTRIBUTIONS, FIELDS, LENGTH_SETTINGS, SETTINGS, Call
 from mixphase.errors import InputError
-from mixphase.inputs import FIELDS, Status
-from mixphase.physics import profile, steps
+from mixphase.physics import calls
 from mixphase.physics.constants import Constants
 from mixphase.physics.namespace import Field
-from mixphase.settings import Settings, number
+from mixphase.settings import Settings, split
 
-PDFS = ("red_noise", "gaussian", "gamma")
-
-# The numbers that may be traced: each one's unit, the value that it must exceed, and its highest.
-_RANGES = {
-    "variance_scale": ("", 0.0, 1e12),
-    "capacitance": ("", 0.0, 1e6),
-    "max_lift": ("m", 0.0, math.inf),  # which alone may be 0
-    "max_warming": ("K", 0.0, math.inf),
-    "penetration": ("", 1e-6, 1e6),
-    "eddy_time": ("s", 1e-6, 1e9),
-    "least_lift": ("m", 1e-6, 1e5),
-    "mixing_length": ("m", 0.0, FIELDS["mixing_length"].high),
+PDFS = tuple(name for name, pdf in DISTRIBUTIONS.items() if pdf.in_jax)
+# The settings that may be traced.
+NUMBERS = {
+    name: setting
+    for name, setting in (SETTINGS | LENGTH_SETTINGS).items()
+    if not setting.choices and not isinstance(setting.default, bool)
 }
 
 jax.tree_util.register_static(Constants)
@@ -45,7 +39,11 @@ def is_traced(*values: Any) -> bool:
 
 
 def settings_of(**options: Any) -> Settings:
-    """Checked settings, of which JAX needs only those that change the answer."""
+    """Checked settings, of which JAX needs only those that change the answer.
+
+    A number that is traced cannot be checked yet, and is left at its default.
+    """
+    options = {name: x for name, x in options.items() if not (name in NUMBERS and is_traced(x))}
     for name, value in options.items():
         if is_traced(value):
             raise InputError(
@@ -71,8 +69,7 @@ def _arrays(given: Mapping[str, Any]) -> dict[str, Field]:
     arrays: dict[str, Field] = {}
     operands = {}
     for name, value in given.items():
-        meaning = name if name in FIELDS else "pressure"  # the surface's
-        if hasattr(value, "dims"):
+        if hasattr(value, "coords") and hasattr(value, "dims"):
             raise InputError(
                 f"{name} is a DataArray, and JAX cannot match dimensions by name; pass its .values"
             )
@@ -80,18 +77,18 @@ def _arrays(given: Mapping[str, Any]) -> dict[str, Field]:
             array = arrays[name] = jnp.asarray(value)
             if jnp.iscomplexobj(array) or array.dtype == bool:
                 raise InputError(
-                    f"{name} is of type {array.dtype}; give real numbers in {FIELDS[meaning].unit}"
+                    f"{name} is of type {array.dtype}; give real numbers in {FIELDS[name].unit}"
                 )
             dtype = np.dtype(np.float32) if array.dtype == jnp.bfloat16 else array.dtype
             blank = np.broadcast_to(np.zeros((), dtype), array.shape)
-            operands[name] = Operand(meaning, blank, is_python_scalar=array.weak_type)
+            operands[name] = Operand(name, blank, is_python_scalar=array.weak_type)
         else:
-            operands[name] = as_operand(meaning, value)
+            operands[name] = as_operand(name, value)
 
     typed = [operand.values for operand in operands.values() if not operand.is_python_scalar]
     wanted = precision([x.dtype for x in typed if x.ndim], [x.dtype for x in typed])
     dtype = jax.dtypes.canonicalize_dtype(wanted)
-    common_shape([operand for name, operand in operands.items() if name in FIELDS])
+    common_shape([operand for name, operand in operands.items() if name != GROUND])
     for name, operand in operands.items():
         if name not in arrays:
             one = operand.values.size == 1
@@ -112,118 +109,83 @@ def _numbers(numbers: Mapping[str, Any], like: Field) -> dict[str, Field]:
     }
 
 
-def checked_numbers(numbers: Mapping[str, Any]) -> dict[str, Any]:
-    """The numbers that are known as checked floats, and the traced ones as they are."""
-    checked = dict(numbers)
-    for name, x in numbers.items():
-        unit, low, high = _RANGES[name]
-        if not is_traced(x):
-            checked[name] = number(name, x, unit, high, low=low)
-    return checked
-
-
 def _in_range(numbers: Mapping[str, Field]) -> tuple[Field, dict[str, Field]]:
     """Whether all the numbers are in range, and the numbers with 1 in their place if not."""
-    tests = [
-        (x >= 0.0 if name == "max_lift" else x > _RANGES[name][1]) & (x <= _RANGES[name][2])
-        for name, x in numbers.items()
-    ]
-    fit = reduce(jnp.logical_and, tests)
+    fit = jnp.asarray(True)
+    for name, x in numbers.items():
+        low, high = NUMBERS[name].low, NUMBERS[name].high
+        fit = fit & (x > low if NUMBERS[name].low_excluded else x >= low) & (x <= high)
     return fit, {name: jnp.where(fit, x, 1.0) for name, x in numbers.items()}
 
 
-@partial(jax.jit, static_argnames=("settings", "task"))
+@partial(jax.jit, static_argnames=("settings", "call", "axis"))
 def _evaluate(
-    fields: dict[str, Field], numbers: dict[str, Field], settings: Settings, task: Task
-) -> Sequence[Field]:
+    fields: dict[str, Field],
+    numbers: dict[str, Field],
+    settings: Settings,
+    call: Call,
+    axis: int | None,
+) -> dict[str, Field]:
     fit, numbers = _in_range(numbers)
     traced = copy.copy(settings)
     vars(traced).update(numbers)  # round the checks, which need to see values
     # An infinite temperature makes every cell invalid.
     fields = {**fields, "temperature": jnp.where(fit, fields["temperature"], math.inf)}
-    return steps.evaluate(fields, traced, task)
+    if axis is None:
+        results = calls.on_cells(fields, traced, call)
+        return {name: results[name] for name in call.outputs}
+    shape = jnp.broadcast_shapes(*(x.shape for name, x in fields.items() if name != GROUND))
+    if 0 in shape:
+        dtype = fields["temperature"].dtype
+        return {name: jnp.zeros(shape, engine.output_type(name, dtype)) for name in call.outputs}
+    for name in fields.keys() - {GROUND}:
+        fields[name] = jnp.moveaxis(jnp.broadcast_to(fields[name], shape), axis, 0)
+    results = calls.on_columns(fields, traced, call)
+    results["mixing_length"] = jnp.where(fit, results["mixing_length"], math.nan)
+    return {name: jnp.moveaxis(results[name], 0, axis) for name in call.outputs}
 
 
-def evaluate(
-    given: Mapping[str, Any], numbers: Mapping[str, Any], options: Mapping[str, Any], task: Task
-) -> Sequence[Field]:
-    """The task's six outputs. `numbers` are the settings that may be traced, `options` the rest."""
-    known = {name: x for name, x in numbers.items() if not is_traced(x)}
-    settings = settings_of(**options, **known)
-    given = {name: x for name, x in given.items() if x is not None or name in task.required}
-    fields = _arrays(given)
-    chosen = {name: getattr(settings, name) if name in known else x for name, x in numbers.items()}
-    chosen = {name: x for name, x in chosen.items() if x is not None}
+def _levels(fields: dict[str, Field], axis: Any) -> int:
+    """The checked axis of the levels. The surface pressure gets the shape of the other axes."""
+    shape = jnp.broadcast_shapes(*(x.shape for name, x in fields.items() if name != GROUND))
+    if is_traced(axis):
+        raise InputError("axis is traced; keep it static under jit")
+    number = columns.checked_axis(axis, shape)
+    if not is_traced(fields["pressure"]):
+        columns.warn_of_axis(as_operand("pressure", np.asarray(fields["pressure"])), shape, axis)
+    if GROUND in fields:
+        blank = columns.ground_of(np.broadcast_to(0.0, fields[GROUND].shape), shape, number)
+        fields[GROUND] = fields[GROUND].reshape(blank.values.shape)
+    return number
+
+
+def evaluate(call: Call, arguments: Mapping[str, Any]) -> Sequence[Field]:
+    """The outputs of a public call, from all of its arguments by name."""
+    given, options = split(call, arguments)
+    wanted = call.only(arguments.get("outputs")).wanted_outputs
+    settings = settings_of(**options)
+    fields = _arrays({n: x for n, x in given.items() if x is not None or n in call.required})
+    numbers = {
+        name: x if is_traced(x) else getattr(settings, name)
+        for name, x in options.items()
+        if name in NUMBERS and x is not None
+    }
     # A new value of a number then needs no new compilation.
-    static = replace(settings, **{name: getattr(Settings, name) for name in numbers})
-    every = replace(task, wanted=None)
-    outputs = _evaluate(fields, _numbers(chosen, fields["temperature"]), static, every)
+    static = replace(settings, **{name: NUMBERS[name].default for name in numbers})
+    axis = _levels(fields, arguments["axis"]) if GROUND in call.inputs else None
+    outputs = _evaluate(fields, _numbers(numbers, fields["temperature"]), static, call, axis)
 
     if settings.on_invalid == "raise":
-        refuse_to_raise_if_traced(outputs)
-        if jnp.any(outputs[-1] == int(Status.INVALID)):
-            doubles = {name: np.asarray(x, DOUBLE) for name, x in fields.items()}
-            engine.evaluate(doubles, settings, task)
-    _warn_if_hectopascals(fields)
-    return [x if task.wants(name) else None for name, x in zip(task.outputs, outputs, strict=True)]
-
-
-def _warn_if_hectopascals(fields: Mapping[str, Field]) -> None:
+        if is_traced(outputs):
+            raise InputError(
+                'traced code cannot raise on a bad cell; leave on_invalid at "flag" and read status'
+            )
+        doubles = {name: np.asarray(x, DOUBLE) for name, x in fields.items()}
+        if axis is None:
+            engine.evaluate(doubles, settings, call.only("status"))
+        else:
+            columns.evaluate(doubles, settings, call, axis)
     air = fields["temperature"], fields["pressure"]
     if not is_traced(air):
-        mistakes.warn_if_hectopascals(np.asarray(air[0]), np.asarray(air[1]), stacklevel=4)
-
-
-def refuse_to_raise_if_traced(results: Any) -> None:
-    """For `on_invalid="raise"`."""
-    if is_traced(results):
-        raise InputError(
-            'traced code cannot raise on a bad cell; leave on_invalid at "flag", and read status'
-        )
-
-
-@partial(jax.jit, static_argnames="axis")
-def _profile_length(
-    fields: dict[str, Field], numbers: dict[str, Field], constants: Constants, axis: int
-) -> Field:
-    fit, numbers = _in_range(numbers)
-    ground = fields.pop("surface_pressure")
-    profiles = [jnp.moveaxis(x, axis, 0) for x in jnp.broadcast_arrays(*fields.values())]
-    length = profile.profile_length(
-        **dict(zip(fields, profiles, strict=True)),
-        surface_pressure=ground,
-        numbers=profile.Thermals(**numbers),
-        constants=constants,
-    )
-    return jnp.where(fit, jnp.moveaxis(length, 0, axis), math.nan)
-
-
-def profile_length(
-    given: Mapping[str, Any], ground: Any, axis: Any, numbers: Mapping[str, Any], settings: Settings
-) -> Field:
-    """See `mixphase.jax.profile_length`."""
-    fields = _arrays({**given, "surface_pressure": math.nan if ground is None else ground})
-    shape = jnp.broadcast_shapes(*(fields[name].shape for name in given))
-    if not isinstance(axis, int | np.integer) or not -len(shape) <= axis < len(shape):
-        raise InputError(
-            f"axis is {axis!r}, but the fields have the shape {shape}; give the number of the axis "
-            "that holds the levels, and keep it static under jit"
-        )
-    surface = fields["surface_pressure"]
-    across = shape[:axis] + shape[axis:][1:]
-    if surface.ndim == len(shape) and surface.shape[axis] == 1:
-        surface = surface.squeeze(axis)
-    try:
-        fields["surface_pressure"] = jnp.broadcast_to(surface, across)
-    except ValueError:
-        raise InputError(
-            f"surface_pressure has the shape {surface.shape}; give it the fields' shape without "
-            f"the levels, {across}"
-        ) from None
-    _warn_if_hectopascals(fields)
-    numbers = checked_numbers(numbers)
-    if 0 in shape:
-        return jnp.zeros(shape, fields["temperature"].dtype)
-    return _profile_length(
-        fields, _numbers(numbers, fields["temperature"]), settings.constants, int(axis)
-    )
+        mistakes.warn_if_hectopascals(*map(np.asarray, air))
+    return [outputs[name] if name in wanted else None for name in call.outputs]

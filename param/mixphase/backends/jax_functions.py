@@ -117,10 +117,11 @@ def fold(like: Field, step: Callable[..., Any], start: Any, *constants: Sequence
 @_register
 def only_where(
     cells: Field,
-    function: Callable[..., Sequence[Field]],
+    function: Callable[..., Mapping[str, Field]],
     arguments: Mapping[str, Field],
     stand_ins: Mapping[str, float],
-    otherwise: Sequence[Field],
-) -> Sequence[Field]:
+    otherwise: Mapping[str, Field],
+) -> Mapping[str, Field]:
     harmless = {name: jnp.where(cells, x, stand_ins[name]) for name, x in arguments.items()}
-    return [jnp.where(cells, *pair) for pair in zip(function(**harmless), otherwise, strict=True)]
+    results = function(**harmless)
+    return {name: jnp.where(cells, results[name], x) for name, x in otherwise.items()}

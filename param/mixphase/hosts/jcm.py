@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+from mixphase.catalogue import LENGTH_SETTINGS
 from mixphase.errors import InputError, require
 from mixphase.inputs import FIELDS, Status
 from mixphase.physics.constants import Constants
 from mixphase.physics.namespace import Field, square_root
-from mixphase.physics.profile import PROFILE
 
 require("jcm", "jcm", "mixphase.hosts.jcm")
 
@@ -26,7 +26,7 @@ from jcm.physics.radiation.cloud_optics import effective_radius_ice  # noqa: E40
 from jcm.physics_interface import PhysicsState, PhysicsTendency  # noqa: E402
 
 from mixphase import jax as scheme  # noqa: E402
-from mixphase.backends.jax import checked_numbers, is_traced, settings_of  # noqa: E402
+from mixphase.backends.jax import settings_of  # noqa: E402
 
 __all__ = ["add_mixed_phase"]
 
@@ -131,7 +131,7 @@ class _MixedPhase(PhysicsTerm):
             "constants": _host_constants(),
         }
         length = numbers.pop("mixing_length", None)
-        fitted = {name: numbers.pop(name) for name in vars(PROFILE) if name in numbers}
+        fitted = {name: numbers.pop(name) for name in LENGTH_SETTINGS if name in numbers}
         if length is None:
             ground = diagnostics["surface_pressure"]
             length = scheme.profile_length(**given, surface_pressure=ground, **fitted)
@@ -212,9 +212,9 @@ def add_mixed_phase(
     pdf: str = "red_noise",
     evaporate: bool = False,
     mixing_length: Field | None = None,
-    penetration: Field = PROFILE.penetration,
-    eddy_time: Field = PROFILE.eddy_time,
-    least_lift: Field = PROFILE.least_lift,
+    penetration: Field | None = None,
+    eddy_time: Field | None = None,
+    least_lift: Field | None = None,
     variance_scale: Field = 1.0,
     capacitance: Field = 1.0,
     max_warming: Field = 1.0,
@@ -239,10 +239,10 @@ def add_mixed_phase(
     }
     lengths = {"penetration": penetration, "eddy_time": eddy_time, "least_lift": least_lift}
     # Now, and not after minutes of setting the model up.
-    settings_of(**options, **{name: x for name, x in numbers.items() if not is_traced(x)})
-    lengths = checked_numbers(
-        lengths if mixing_length is None else {"mixing_length": mixing_length}
-    )
+    settings_of(**options, **numbers, **lengths)
+    lengths = {name: x for name, x in lengths.items() if x is not None}
+    if mixing_length is not None:
+        lengths = {"mixing_length": mixing_length}
 
     terms = []
     for term in physics.terms:

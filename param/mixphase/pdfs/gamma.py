@@ -5,7 +5,7 @@ from mixphase.physics.namespace import Field, larger, namespace, quotient, small
 
 
 def tail(s: Field, s_star: Field, alpha: Field, delta: Field) -> tuple[Field, Field]:
-    """P(S > s) and E[(S − s)⁺], where the shape is k = α(1 + S*) + δ."""
+    """Equation 10: P(S > s) and E[(S − s)⁺], where the shape is k = α(1 + S*) + δ."""
     xp = namespace(alpha)
     k = alpha * (1.0 + s_star) + delta
     exists = k > 0.0  # otherwise all the air ends up at S = −1

@@ -15,7 +15,7 @@ def standard_tail(z: Field) -> tuple[Field, Field]:
 
 
 def normal_tail(s: Field, mean: Field, sharpness: Field) -> tuple[Field, Field]:
-    """P(S > s) and E[(S − s)⁺] of a normal law whose standard deviation is 1/sharpness."""
+    """P(S > s) and E[(S − s)⁺] of a normal distribution whose standard deviation is 1/sharpness."""
     beyond, excess = standard_tail((s - mean) * sharpness)
     # At s = mean each kink takes the side s > mean, so that the derivatives add up rightly.
     fraction = namespace(beyond).where(s < mean, 1.0 - beyond, beyond)
@@ -23,5 +23,5 @@ def normal_tail(s: Field, mean: Field, sharpness: Field) -> tuple[Field, Field]:
 
 
 def tail(s: Field, s_star: Field, alpha: Field, _shape: Field) -> tuple[Field, Field]:
-    """P(S > s) and E[(S − s)⁺]."""
+    """Equation 9: P(S > s) and E[(S − s)⁺]."""
     return normal_tail(s, s_star, namespace(alpha).sqrt(alpha))

@@ -81,18 +81,18 @@ def _temme_sum(k: Field, eta: Field) -> Field:
     return fold(k, term, (0.0 * k,) * 3, coefficients[:0:-1], range(len(coefficients), 1, -1))[0]
 
 
-def _near_peak(k: Field, offset: Field, half_eta_squared: Field, step: Field) -> list[Field]:
+def _near_peak(k: Field, offset: Field, half_eta_squared: Field, step: Field) -> dict[str, Field]:
     xp, ndtr = namespace(k), special(k).ndtr
     # η passes smoothly through 0, and so must its derivative: the root is taken of η²/offset².
     close, curvature = _curvature(offset)
     curvature = xp.where(close, curvature, half_eta_squared / xp.where(close, 1.0, offset) ** 2)
     eta = offset * xp.sqrt(2.0 * curvature)
     z, correction = eta * xp.sqrt(k), step * _temme_sum(k, eta)
-    return [ndtr(-z) + correction, ndtr(z) - correction - step]
+    return {"upper": ndtr(-z) + correction, "lower": ndtr(z) - correction - step}
 
 
-def _elsewhere(k: Field, x: Field) -> list[Field]:
-    return [special(k).gammaincc(k, x), special(k).gammainc(k + 1.0, x)]
+def _elsewhere(k: Field, x: Field) -> dict[str, Field]:
+    return {"upper": special(k).gammaincc(k, x), "lower": special(k).gammainc(k + 1.0, x)}
 
 
 def gamma_split(k: Field, t: Field, offset: Field) -> GammaSplit:
@@ -109,7 +109,9 @@ def gamma_split(k: Field, t: Field, offset: Field) -> GammaSplit:
         )
     )
     near = (k >= LARGE_SHAPE) & (half_eta_squared <= 0.5)
-    parts = only_where(~near, _elsewhere, {"k": k, "x": x}, _STAND_INS, (0.0, 0.0))
+    parts = only_where(
+        ~near, _elsewhere, {"k": k, "x": x}, _STAND_INS, {"upper": 0.0, "lower": 0.0}
+    )
     expansion = {"k": k, "offset": offset, "half_eta_squared": half_eta_squared, "step": step}
-    upper, lower = only_where(near, _near_peak, expansion, _STAND_INS, parts)
-    return GammaSplit(upper, step, lower)
+    parts = only_where(near, _near_peak, expansion, _STAND_INS, parts)
+    return GammaSplit(parts["upper"], step, parts["lower"])

@@ -70,7 +70,7 @@ def _mass_above(z: Vector, offset: Vector, k: Vector, d: Vector) -> Vector:
 
 
 def tail(s: Vector, s_star: Vector, alpha: Vector, memory: Vector) -> tuple[Vector, Vector]:
-    """P(S > s) and E[(S − s)⁺], where `memory` is λτ_d."""
+    """Equation 14: P(S > s) and E[(S − s)⁺], where `memory` is λτ_d."""
     fraction, excess = np.where(s_star > s, 1.0, 0.0), np.maximum(s_star - s, 0.0)
     cells = np.flatnonzero(s_star > -1.0)  # otherwise all the air ends up at S = −1
     mean = 1.0 + s_star[cells]

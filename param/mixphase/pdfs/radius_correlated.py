@@ -23,5 +23,5 @@ def _noisy_tail(s: Vector, s_star: Vector, alpha: Vector, m: Vector) -> tuple[Ve
 
 
 def tail(s: Vector, s_star: Vector, alpha: Vector, m: Vector) -> tuple[Vector, Vector]:
-    """P(S > s) and E[(S − s)⁺], where m = 2λ/γ²."""
+    """Equation 13: P(S > s) and E[(S − s)⁺], where m = 2λ/γ²."""
     return normal_unless_noisy(_noisy_tail, s, s_star, alpha, m)

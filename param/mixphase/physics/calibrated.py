@@ -5,30 +5,28 @@ after condensation is the host's own. No cloud liquid enters. Fortran has the sa
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mixphase.arrays import Vector
-from mixphase.inputs import FIELDS, is_active
+from mixphase.catalogue import FIELDS
+from mixphase.inputs import is_active
 from mixphase.physics import profile
 from mixphase.physics import thermodynamics as thermo
 from mixphase.physics.cell import describe_cell
 from mixphase.physics.constants import DEFAULT_CONSTANTS, Constants
 from mixphase.physics.namespace import Field, special
-from mixphase.physics.profile import Thermals, checked
+from mixphase.physics.profile import PROFILES, Thermals, checked
 
-
-@dataclass(frozen=True)
-class Calibration(Thermals):
-    """The preset's four fitted numbers."""
-
-    barrier: float = 1.0e-3  # b, m s⁻²: the mean liquid is at most that of an ascent of TKE/b
-
-
-CALIBRATION = Calibration()
+# By formulation. tools/calibrate.py fits c, τ, h₀ and b.
+CALIBRATIONS = {
+    1: replace(PROFILES[1], penetration=2.8, eddy_time=2300.0, least_lift=100.0, barrier=1e-3),
+}
+CALIBRATIONS[2] = CALIBRATIONS[1]
+CALIBRATION = CALIBRATIONS[2]
 
 # Saturated vapour says only that the cell is full of cloud, not how much: the mean of S goes no
 # further than this many standard deviations above water saturation.
@@ -40,7 +38,7 @@ mixing_length = partial(profile.mixing_length, numbers=CALIBRATION)
 
 
 def _hidden_liquid(deficit: Vector) -> Vector:
-    """E[(S − S_iw)⁺] of a normal law whose vapour falls short of saturation by `deficit`.
+    """Equation 28: E[(S − S_iw)⁺] of a normal distribution whose vapour lacks `deficit`.
 
     Both are in standard deviations. The shortfall is E[(S_iw − S)⁺] = z Φ(z) + φ(z), with z the
     distance of the mean under S_iw; it is convex in z, so Newton's method cannot overshoot.
@@ -62,12 +60,12 @@ def updraft(
     mixing_length: Field,
     dissipation: Field | None = None,
     *,
-    numbers: Calibration = CALIBRATION,
+    numbers: Thermals = CALIBRATION,
     constants: Constants = DEFAULT_CONSTANTS,
     variance_scale: float = 1.0,
     capacitance: float = 1.0,
 ) -> Vector:
-    """The ū, m s⁻¹, that makes S* the host's supersaturation plus the liquid that this implies.
+    """Equation 28: the ū, m s⁻¹, that makes S* the host's S_E plus the liquid that this implies.
 
     It is 0 where the scheme does not apply.
     """
@@ -107,7 +105,7 @@ def updraft(
 
 
 def close(
-    given: Mapping[str, Any], surface_pressure: Field = np.nan, numbers: Calibration = CALIBRATION
+    given: Mapping[str, Any], surface_pressure: Field = np.nan, numbers: Thermals = CALIBRATION
 ) -> dict[str, Field]:
     """The mixing length and the updraft for keywords of `diagnose`, levels on the first axis.
 

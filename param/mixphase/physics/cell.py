@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from mixphase.catalogue import DEFAULT_MIXING_LENGTH
 from mixphase.physics import thermodynamics as thermo
 from mixphase.physics import turbulence
 from mixphase.physics.constants import DEFAULT_CONSTANTS, Constants
@@ -34,7 +35,7 @@ class Cell:
 
     @property
     def noise_shape(self) -> Field:
-        """m = 2λ/γ², the shape of f4 and f5."""
+        """Equation 11: m = 2λ/γ², the shape of f4 and f5."""
         twice_rate = 2.0 * self.relaxation_rate
         return twice_rate / larger(self.radius_noise_amplitude**2, twice_rate / MAX_NOISE_SHAPE)
 
@@ -47,7 +48,7 @@ def describe_cell(
     ice_number: Field,
     ice_radius: Field,
     env_supersaturation: Field = 0.0,
-    mixing_length: Field = 700.0,
+    mixing_length: Field = DEFAULT_MIXING_LENGTH,
     dissipation: Field | None = None,
     radius_noise: Field = 0.0,
     *,
@@ -57,7 +58,7 @@ def describe_cell(
     constants: Constants = DEFAULT_CONSTANTS,
     phase: Literal["ice", "liquid"] = "ice",
 ) -> Cell:
-    """The coefficients for inputs that are already checked and clipped.
+    """Equations 4 to 7: the coefficients, for inputs that are already checked and clipped.
 
     With `phase="liquid"` the particles are droplets and S is over water.
     """

@@ -108,12 +108,12 @@ def fold(_like: Field, step: Callable[..., Any], start: Any, *constants: Sequenc
 @Replaceable
 def only_where(
     cells: Field,
-    function: Callable[..., Sequence[Field]],
+    function: Callable[..., Mapping[str, Field]],
     arguments: Mapping[str, Field],
     _stand_ins: Mapping[str, float],
-    otherwise: Sequence[Field],
-) -> Sequence[Field]:
-    """The results of `function(**arguments)` in the chosen cells, and `otherwise` in the rest.
+    otherwise: Mapping[str, Field],
+) -> Mapping[str, Field]:
+    """The named results of `function(**arguments)` in the chosen cells, and `otherwise` elsewhere.
 
     NumPy picks the cells out. A library whose shapes are fixed computes every cell, with the
     harmless stand-ins in place of the arguments that were not chosen.
@@ -125,10 +125,10 @@ def only_where(
     }
     if cells.all():
         return function(**whole)
-    results = [np.full(shape, x) for x in otherwise]
+    results = {name: np.full(shape, x) for name, x in otherwise.items()}
     if cells.any():
         index = np.nonzero(cells)
         chosen = function(**{name: x[index] for name, x in whole.items()})
-        for result, values in zip(results, chosen, strict=True):
-            result[index] = values
+        for name, result in results.items():
+            result[index] = chosen[name]
     return results

@@ -13,14 +13,14 @@ def _rate(numerator: Field, denominator: Field) -> Field:
 
 
 def updraft_variance(tke: Field) -> Field:
-    """σ_u², m² s⁻²."""
+    """Equation 6: σ_u², m² s⁻²."""
     return 2.0 / 3.0 * tke
 
 
 def turbulent_rates(
     variance: Field, mixing_length: Field, dissipation: Field | None, constants: Constants
 ) -> tuple[Field, Field]:
-    """The mixing rate C and the updrafts' decorrelation rate 1/τ_d, both s⁻¹.
+    """Equation 6: the mixing rate C and the updrafts' decorrelation rate 1/τ_d, both s⁻¹.
 
     A dissipation of None stands for σ_u³/L.
     """

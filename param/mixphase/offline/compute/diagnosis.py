@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from mixphase.backends.tasks import DIAGNOSE
+from mixphase.catalogue import DIAGNOSE
 from mixphase.errors import InvalidCellError
 from mixphase.inputs import AIR, FIELDS, Status, is_active
 from mixphase.offline.compute import presets

@@ -11,13 +11,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from mixphase.arrays import columns, engine
-from mixphase.backends.tasks import PARTITION
+from mixphase.catalogue import PARTITION
 from mixphase.errors import InputError
 from mixphase.offline.read import blocks
 from mixphase.offline.recognise.fields import Fields
 from mixphase.physics import thermodynamics as thermo
 from mixphase.physics.closures import BACKGROUND_TKE
-from mixphase.physics.profile import PROFILE
 from mixphase.settings import Settings
 
 # From the inputs of some columns, levels first, to the inputs that a preset makes of them.
@@ -137,7 +136,7 @@ def _profile_length(settings: Settings, given: Mapping[str, Any]) -> dict[str, A
     # The step reports an invalid cell, with its place in the whole dataset.
     lenient = replace(settings, on_invalid="flag", threads=1)
     air = {name: given[name] for name in ("temperature", "pressure", "tke", "vapour", "liquid")}
-    return {"mixing_length": columns.profile_length(air, None, 0, PROFILE, lenient)}
+    return {"mixing_length": columns.evaluate(air, lenient)[0]}
 
 
 def _partition(fields: Fields) -> Fields:

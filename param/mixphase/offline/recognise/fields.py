@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mixphase.arrays import engine
+from mixphase.arrays import mistakes
 from mixphase.arrays import units as unit_names
 from mixphase.arrays.operands import as_operand
 from mixphase.errors import InputError
@@ -213,7 +213,7 @@ def _warn_if_hectopascals(finder: Finder, sample: Columns, pressure: Any) -> Non
     if tropospheric(sample.get("pressure")):
         return
     if type(pressure) is float or finder.sampler.search(pressure.variable, tropospheric) is None:
-        engine.warn_if_hectopascals(sample.get("temperature"), sample.get("pressure"), stacklevel=4)
+        mistakes.warn_if_hectopascals(sample.get("temperature"), sample.get("pressure"))
 
 
 def _limit_lift(settings: Settings, chosen: bool, from_humidity: bool) -> tuple[Settings, str]:
