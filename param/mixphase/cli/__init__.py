@@ -13,19 +13,20 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 from mixphase import __version__
 from mixphase.errors import InputError, MissingExtraError
 
 COMMANDS = {
-    "run": "run the scheme on model output, reanalysis, a sounding or a CSV table",
-    "demo": "run it on a synthetic Arctic cloud and draw the result",
-    "inspect": "show what a run would read from a file and what it would assume",
-    "plot": "draw an output file",
-    "evaluate": "score the scheme against a file's own liquid, or fit the mixing length",
-    "table": "build, verify or describe the lookup tables",
-    "figures": "redraw the figures of the paper",
-    "info": "show the version, the backend and the installed extras",
+    "run": "Run the scheme on model output, reanalysis, a sounding or a table.",
+    "demo": "Run the scheme on a synthetic Arctic cloud, and draw the result.",
+    "inspect": "Show what a run would read from a file, and what it would assume.",
+    "plot": "Draw an output file.",
+    "evaluate": "Score the scheme against a file's own liquid, or fit the mixing length.",
+    "table": "Build, verify or describe the lookup tables.",
+    "figures": "Draw the figures of the paper.",
+    "info": "Show the version, the backend and the installed extras.",
 }
 
 EXAMPLES = """examples:
@@ -37,24 +38,35 @@ EXAMPLES = """examples:
 `mixphase COMMAND --help` lists a command's flags."""
 
 
+def add_command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
+    """The parser of a new subcommand."""
+    return commands.add_parser(
+        name,
+        help=summary,
+        description=summary,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        # An abbreviation that works today would break when a later flag shares its prefix.
+        allow_abbrev=False,
+    )
+
+
+def report(lines: list[str]) -> None:
+    """Print lines, even to a terminal that lacks some of their characters."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print("\n".join(lines).encode(encoding, "replace").decode(encoding))
+
+
 def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="mixphase",
-        description="Supercooled liquid that turbulence makes inside ice cloud.",
+        description="mixphase computes the supercooled liquid that turbulence makes in ice cloud.",
         epilog=EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"mixphase {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(
-            name,
-            help=summary,
-            description=f"{summary[0].upper()}{summary[1:]}.",
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            # An abbreviation that works today would break when a later flag shares its prefix.
-            allow_abbrev=False,
-        )
+        command = add_command(commands, name, summary)
         if argv and argv[0] == name:
             module = importlib.import_module(f"{__name__}.{name}")
             module.add_arguments(command)
@@ -94,7 +106,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             os._exit(2)
         return 2
     except MemoryError as error:
-        _complain("error: out of memory; ask for less at a time, or use a larger machine", error)
+        _complain("error: the memory is full; ask for less at a time, or use more memory", error)
         return 2
     except KeyboardInterrupt as error:
         _complain("interrupted", error)

@@ -5,25 +5,22 @@ import itertools
 import os
 from pathlib import Path
 
+from mixphase.cli import report
+from mixphase.errors import InputError
+
 EXAMPLES = """examples:
   mixphase demo                  writes mixphase_demo.nc and mixphase_demo.png here
   mixphase demo -o results
 
-It replaces the files of an earlier demo, and numbers its own where other files have those names."""
+It replaces the files of an earlier demo. If other files have those names, it adds a number."""
 
 _STEM = "mixphase_demo"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = EXAMPLES
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        default=Path(),
-        metavar="FOLDER",
-        help="where to write (default: the working folder)",
-    )
+    where = "Write to this folder. The default is the working folder."
+    parser.add_argument("-o", "--output", type=Path, default=Path(), metavar="FOLDER", help=where)
 
 
 def _is_replaceable(path: Path) -> bool:
@@ -56,8 +53,7 @@ def _targets(folder: Path) -> tuple[Path, Path]:
 
 
 def run(args: argparse.Namespace) -> None:
-    from mixphase.cli.run import history, mention_fallback, report
-    from mixphase.errors import InputError
+    from mixphase.cli.run import history, mention_fallback
     from mixphase.offline.compute.diagnosis import diagnose_dataset
     from mixphase.offline.compute.schedule import thread_pool
     from mixphase.offline.read.synthetic import TITLE, arctic_section

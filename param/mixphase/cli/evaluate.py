@@ -159,7 +159,7 @@ def run(args: argparse.Namespace) -> None:
     target = _figure_target(args, [*paths, *observed])
 
     from mixphase import __version__
-    from mixphase.cli.run import report
+    from mixphase.cli import report
     from mixphase.evaluation import figure, fitting, tables
     from mixphase.evaluation.scores import Comparison
     from mixphase.plots.style import save

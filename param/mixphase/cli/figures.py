@@ -10,7 +10,7 @@ from mixphase.plots.paper import DISSIPATION, FIGURES, MIXING_LENGTH
 from mixphase.settings import number
 
 _NAMES = "\n".join(f"  {name:<13} {meaning}" for name, meaning in FIGURES.items())
-_EPILOG = f"""figures, each a picture and a CSV file of its numbers:
+_EPILOG = f"""Each figure is a picture with a CSV file of its numbers:
 {_NAMES}
 
 examples:
@@ -22,32 +22,18 @@ examples:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EPILOG
     add = parser.add_argument
-    add("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write to")
-    add("--only", nargs="+", choices=FIGURES, metavar="NAME", help="draw only these figures")
-    add(
-        "--dissipation",
-        type=float,
-        default=DISSIPATION,
-        metavar="EPS",
-        help="eddy dissipation rate, m2 s-3, which the paper omits (default: %(default)g)",
-    )
-    add(
-        "--mixing-length",
-        type=float,
-        default=MIXING_LENGTH,
-        metavar="L",
-        help="size of the turbulent zone, m, which the paper omits (default: %(default)g)",
-    )
-    add(
-        "--effort",
-        type=float,
-        default=1.0,
-        metavar="FACTOR",
-        help="a factor on the length of every simulation; 4 halves the error bars (default: 1)",
-    )
-    add("--seed", type=int, default=0, help="of the random numbers (default: 0)")
-    add("--format", choices=("png", "pdf", "svg"), default="png", help="(default: png)")
-    add("-q", "--quiet", action="store_true", help="show no progress bar and no summary")
+    add("-o", "--output", type=Path, required=True, metavar="DIR", help="Write to this folder.")
+    add("--only", nargs="+", choices=FIGURES, metavar="NAME", help="Draw only these figures.")
+    for flag, name, default, text in (
+        ("--dissipation", "EPS", DISSIPATION, "Set the dissipation rate, in m2 s-3."),
+        ("--mixing-length", "L", MIXING_LENGTH, "Set the mixing length, in m."),
+        ("--effort", "FACTOR", 1.0, "Make each simulation this much longer; 4 halves the errors."),
+        ("--seed", "N", 0, "Set the seed of the random numbers."),
+    ):
+        text += " The default is %(default)g."
+        add(flag, type=type(default), default=default, metavar=name, help=text)
+    add("--format", choices=("png", "pdf", "svg"), default="png", help="The default is png.")
+    add("-q", "--quiet", action="store_true", help="Show no progress bar and no summary.")
 
 
 def run(args: argparse.Namespace) -> None:

@@ -10,7 +10,6 @@ _EXTRAS = {"grib": "cfgrib", "zarr": "zarr", "cluster": "distributed", "climt": 
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """There are none."""
     parser.epilog = "example:\n  MIXPHASE_ISA=avx2 OMP_NUM_THREADS=4 mixphase info"
 
 

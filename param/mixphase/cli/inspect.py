@@ -2,10 +2,10 @@
 
 import argparse
 import math
-import sys
 import warnings
 from typing import TYPE_CHECKING
 
+from mixphase.cli import report
 from mixphase.cli.options import add_input_options, open_from, options_from
 
 if TYPE_CHECKING:
@@ -42,7 +42,9 @@ def describe(fields: "Fields") -> list[str]:
     grid = fields.grid
     sizes = " x ".join(f"{dim} {size}" for dim, size in zip(grid.dims, grid.shape, strict=True))
     vertical = (
-        f"the vertical is {grid.vertical}" if grid.vertical else "independent cells, so no lwp"
+        f"the vertical is {grid.vertical}"
+        if grid.vertical
+        else "the cells have no levels, so there is no lwp"
     )
     rows = [("input", "range", "unit", "from")]
     for name, line in fields.account.items():
@@ -56,7 +58,8 @@ def describe(fields: "Fields") -> list[str]:
         "",
         *table,
         "",
-        f"Ranges are over {scope}, and after the first two only where mixed-phase cloud can exist.",
+        f"The ranges are over {scope}. Except for temperature and pressure, they cover only the "
+        "cells where mixed-phase cloud can exist.",
         *(f"note: {note}" for note in fields.notes),
     ]
 
@@ -70,7 +73,5 @@ def run(args: argparse.Namespace) -> None:
     with open_from(args) as source, warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", UserWarning)
         fields = with_preset(gather(source, **options), preset)
-    lines = describe(fields)
-    lines += [f"note: {w.message}" for w in raised if str(w.message) not in fields.notes]
-    encoding = sys.stdout.encoding or "utf-8"
-    print("\n".join(lines).encode(encoding, "replace").decode(encoding))
+    notes = [f"note: {w.message}" for w in raised if str(w.message) not in fields.notes]
+    report([*describe(fields), *notes])

@@ -2,6 +2,7 @@
 
 import argparse
 import glob
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _NO_LIMIT = "none"
+_SWITCH = argparse.BooleanOptionalAction
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -36,99 +38,73 @@ def _lift(text: str) -> float | str:
         raise argparse.ArgumentTypeError(f"{text!r} is neither metres nor 'none'") from None
 
 
+def _adder(parser: argparse.ArgumentParser, title: str) -> Callable[..., Any]:
+    """A function that adds a flag to a new group, from its name, its value's name and its help."""
+    group = parser.add_argument_group(title)
+    return lambda flag, value, text, **how: group.add_argument(
+        flag, metavar=value, help=text, **how
+    )
+
+
 def _add_reading(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("reading").add_argument
-    add(
-        "--var",
-        action="append",
-        type=_pair,
-        metavar="QUANTITY=NAME",
-        help="the variable for a quantity, as in tke=e_turb or omega=W; may be repeated",
-    )
-    add(
-        "--unit",
-        action="append",
-        type=_pair,
-        metavar="QUANTITY=UNIT",
-        help="the unit of a quantity or variable, as in pressure=hPa; may be repeated",
-    )
-    add("--config", type=Path, metavar="TOML", help="a file of these options; flags override it")
-    add(
-        "--time",
-        metavar="START[/END]",
-        help="only these times, as in 2020-03-13 or 2020-03-13T06/2020-03-14",
-    )
-    add(
-        "--region",
-        nargs=4,
-        type=float,
-        metavar=("SOUTH", "NORTH", "WEST", "EAST"),
-        help="only this region, in degrees north and east",
-    )
-    add("--point", nargs=2, type=float, metavar=("LAT", "LON"), help="only the nearest column")
-    add(
-        "--group",
-        metavar="NAME",
-        help="the netCDF group, or GRIB type of level, where several have a temperature",
-    )
-    add(
-        "--strict",
-        action=argparse.BooleanOptionalAction,
-        help="refuse an input that would be read with a warning, as in a batch job",
-    )
+    add = _adder(parser, "reading")
+    pairs = {"action": "append", "type": _pair}
+    add("--var", "QUANTITY=NAME", "Name a variable, as in tke=e_turb. Repeat it for more.", **pairs)
+    add("--unit", "QUANTITY=UNIT", "Give a unit, as in pressure=hPa. Repeat it for more.", **pairs)
+    add("--config", "TOML", "Read these options from a file. Flags override it.", type=Path)
+    add("--time", "START[/END]", "Use only these times, as in 2020-03-13T06/2020-03-14.")
+    sides = ("SOUTH", "NORTH", "WEST", "EAST")
+    add("--region", sides, "Use only this region, in degrees north and east.", nargs=4, type=float)
+    add("--point", ("LAT", "LON"), "Use only the nearest column.", nargs=2, type=float)
+    add("--group", "NAME", "Use this netCDF group or GRIB type of level, if there are several.")
+    add("--strict", None, "Refuse an input that would be read with a warning.", action=_SWITCH)
 
 
 def _add_settings(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("settings").add_argument
-    add(
-        "--pdf",
-        type=as_key,
-        metavar="NAME",
-        help=f"{', '.join(settings.PDFS)}, or f1 to f6 (default: red_noise)",
-    )
-    add(
-        "--gamma-form",
-        type=as_key,
-        choices=tuple(settings.GAMMA_FORMS),
-        help="for --pdf gamma (default: stratonovich)",
-    )
-    add("--variance-scale", type=float, metavar="X", help="a factor on the noise (default: 1)")
-    add("--capacitance", type=float, metavar="X", help="the crystals' shape factor (default: 1)")
-    add(
-        "--max-lift",
-        type=_lift,
-        metavar="M",
-        help="how far the updraft may lift the air, m, or none (default: 50 given a humidity)",
-    )
-    add(
-        "--latent-heating",
-        action=argparse.BooleanOptionalAction,
-        help="let the heat of condensation reduce the liquid (default: off)",
-    )
+    add = _adder(parser, "settings")
+    pdfs = f"{', '.join(settings.PDFS)}, or f1 to f6"
+    add("--pdf", "NAME", f"Choose the distribution: {pdfs}. The default is red_noise.", type=as_key)
     add(
         "--preset",
-        metavar="NAME",
+        "NAME",
+        "Choose partition or calibrated. Both find the mixing length from the profile, and "
+        "partition also reads the input's cloud liquid.",
         type=as_key,
-        help="partition (the two-way step; reads the input's cloud liquid) or calibrated",
     )
     add(
-        "--method",
-        type=as_key,
-        choices=settings.METHODS,
-        help="table is faster for the skewed distributions",
+        "--formulation",
+        None,
+        "Choose the version of the physics. The default is 2, and 1 is that of mixphase 0.1.",
+        type=int,
+        choices=(1, 2),
     )
     add(
-        "--backend",
-        type=as_key,
-        choices=settings.BACKENDS,
-        help="default: fortran where it was compiled",
+        "--variance-scale", "X", "Multiply the noise's variance by X. The default is 1.", type=float
     )
-    add("--threads", type=int, metavar="N", help="default: OMP_NUM_THREADS, or else all the cores")
+    add("--capacitance", "X", "Set the crystals' shape factor. The default is 1.", type=float)
     add(
-        "--on-invalid",
-        type=as_key,
-        choices=settings.ON_INVALID,
-        help="stop at a cell out of range (default), or flag it",
+        "--max-lift",
+        "M",
+        "Let the updraft lift the air by M metres at most, or give `none` for no limit. The "
+        "default is 50 if the input has a humidity, and no limit if it has not.",
+        type=_lift,
+    )
+    heating = "Let the heat of condensation reduce the liquid. The default is off."
+    add("--latent-heating", None, heating, action=_SWITCH)
+    for flag, choices, text in (
+        ("--gamma-form", settings.GAMMA_FORMS, "Choose the form of --pdf gamma."),
+        ("--method", settings.METHODS, "A table is faster for the skewed distributions."),
+        ("--backend", settings.BACKENDS, "`auto` takes Fortran if it was compiled."),
+        ("--on-invalid", settings.ON_INVALID, "Stop at a cell that is out of range, or flag it."),
+    ):
+        default = getattr(settings.Settings, as_key(flag[2:]))
+        add(flag, None, f"{text} The default is {default}.", type=as_key, choices=tuple(choices))
+    add(
+        "--threads",
+        "N",
+        "Compute in N threads. The default is OMP_NUM_THREADS, or else the number of cores; for "
+        "`run` it is at most 4. With --workers or --scheduler, N is for each worker and is 1 by default.",
+        type=int,
     )
 
 
@@ -138,11 +114,12 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         "inputs",
         nargs="+",
         metavar="INPUT",
-        help="netCDF, GRIB, Zarr or CSV; several files or a glob, split by time or by variable",
+        help="Read this netCDF, GRIB, Zarr or text file. Several files, or a pattern, may split "
+        "the input by time or by variable.",
     )
     _add_reading(parser)
     constants = parser.add_argument_group(
-        "constants", "One value for all cells, in place of the input's: in SI, or as in 50um."
+        "constants", "Each gives one value to all cells, in SI or with a unit, as in 50um."
     )
     for name, meaning in INPUT_NAMES.items():
         constants.add_argument(f"--{name.replace('_', '-')}", metavar="X", help=meaning)

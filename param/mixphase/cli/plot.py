@@ -4,6 +4,7 @@ import argparse
 import warnings
 from pathlib import Path
 
+from mixphase.cli import report
 from mixphase.errors import InputError
 
 KINDS = ("profile", "time-height", "section", "map", "polar", "zonal-mean", "series", "temperature")
@@ -19,23 +20,16 @@ select it in `mixphase run`."""
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = EXAMPLES
-    parser.add_argument(
-        "file", type=Path, metavar="FILE", help="netCDF or Zarr from `mixphase run`"
-    )
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        metavar="PICTURE",
-        help="a .png, .pdf or .svg file (default: FILE with the suffix .png)",
-    )
-    parser.add_argument("--kind", choices=KINDS, help="default: the one that fits the dimensions")
-    parser.add_argument("--period", help="of a file of means, only this month or season: 1, DJF")
-    parser.add_argument("--overwrite", action="store_true", help="replace PICTURE if it exists")
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="Draw this netCDF or Zarr output of a run.")
+    formats = "Write this .png, .pdf or .svg file. The default is FILE with the suffix .png."
+    add("-o", "--output", type=Path, metavar="PICTURE", help=formats)
+    add("--kind", choices=KINDS, help="The default is the kind that fits the dimensions.")
+    add("--period", help="Draw only this month or season of the means, as in 1, DJF or 2020-03.")
+    add("--overwrite", action="store_true", help="Replace PICTURE if it exists.")
 
 
 def run(args: argparse.Namespace) -> None:
-    from mixphase.cli.run import report
     from mixphase.offline.compute.schedule import thread_limit
     from mixphase.offline.read.synthetic import TITLE
     from mixphase.offline.write.summary import WHERE_ACTIVE

@@ -7,6 +7,7 @@ import sys
 from datetime import UTC, datetime
 from pathlib import Path
 
+from mixphase.cli import report
 from mixphase.cli.options import (
     add_input_options,
     chosen_from,
@@ -38,32 +39,25 @@ def _count(text: str) -> int:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = EXAMPLES
     parser.usage = "%(prog)s INPUT... -o OUT [options]"
-    output = parser.add_argument_group("output")
-    output.add_argument(
-        "-o", "--output", required=True, type=Path, metavar="OUT", help="a .nc, .zarr or .csv file"
-    )
-    output.add_argument("--overwrite", action="store_true", help="replace OUT if it exists")
-    output.add_argument(
-        "--keep-inputs", action="store_true", help="also store the inputs that were used, in SI"
-    )
-    output.add_argument(
+    add = parser.add_argument_group("output").add_argument
+    formats = "Write this .nc, .zarr or .csv file."
+    add("-o", "--output", required=True, type=Path, metavar="OUT", help=formats)
+    add("--overwrite", action="store_true", help="Replace OUT if it exists.")
+    add("--keep-inputs", action="store_true", help="Also store the inputs that were used, in SI.")
+    add(
         "--mean",
         choices=("all", "monthly", "month", "season"),
-        help="store only time means: of all times; of each month of each year, on a time axis "
-        "(monthly); or of each month or season, with all years pooled",
+        help="Store only time means, and the liquid binned by temperature. `monthly` gives each "
+        "month of each year, on a time axis. `month` and `season` pool the years.",
     )
-    output.add_argument(
-        "--resume", action="store_true", help="go on from an interrupted run, if there is one"
-    )
+    add("--resume", action="store_true", help="Continue an interrupted run, if there is one.")
     add_input_options(parser)
-    cluster = parser.add_argument_group("cluster").add_mutually_exclusive_group()
-    cluster.add_argument(
-        "--workers", type=_count, metavar="N", help="compute on N new processes on this machine"
-    )
-    cluster.add_argument(
+    add = parser.add_argument_group("cluster").add_mutually_exclusive_group().add_argument
+    add("--workers", type=_count, metavar="N", help="Compute in N new processes on this machine.")
+    add(
         "--scheduler",
         metavar="ADDRESS",
-        help="compute on a running dask cluster, whose workers have mixphase and see the files",
+        help="Compute on a running dask cluster, whose workers have mixphase and see the files.",
     )
 
 
@@ -78,12 +72,6 @@ def mention_fallback() -> None:
 
     if notice := fallback_notice():
         print(f"mixphase: note: {notice}", file=sys.stderr)
-
-
-def report(account: list[str]) -> None:
-    """Print an account, even to a terminal that lacks some of its characters."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print("\n".join(account).encode(encoding, "replace").decode(encoding))
 
 
 def _identity(args: argparse.Namespace, paths: list[Path]) -> dict[str, str]:
@@ -125,12 +113,12 @@ def _run(args: argparse.Namespace, tidying: list[Tidy]) -> list[str]:
         gc.enable()
 
     options = options_from(args)
-    threads = Settings(threads=options.get("threads")).threads
+    threads = Settings(threads=options.get("threads")).threads  # which checks it
     if args.scheduler is None and args.workers is None:
-        workers = thread_pool(threads)
-        options["threads"] = 1  # for each block, as the pool's threads compute several at once
+        # The pool computes several blocks at once, so each block gets one thread.
+        workers, options["threads"] = thread_pool(threads), 1
     else:
-        workers = cluster_pool(args.scheduler, args.workers)
+        workers, options["threads"] = cluster_pool(args.scheduler, args.workers), threads or 1
     identity = _identity(args, paths)
     parts = Parts(args.output, identity, resume=args.resume, overwrite=args.overwrite)
     tidying.append(parts.close)

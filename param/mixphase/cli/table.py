@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mixphase.cli import add_command
 from mixphase.errors import InputError
 from mixphase.settings import NORMAL_PDFS, PDFS, canonical_pdf
 
@@ -16,18 +17,18 @@ _TABULATED = tuple(pdf for pdf in PDFS if pdf not in NORMAL_PDFS)
 
 _ACTIONS = {
     "build": (
-        "make tables, in the cache or as files for a Fortran host",
+        "Make tables, in the cache or as files for a Fortran host.",
         """  mixphase table build                              fill the cache ahead of a batch job
   mixphase table build --pdf gamma -o gamma.table   one file, for table_file= in Fortran
   mixphase table build -o tables/                   all four, as tables/<pdf>.table""",
     ),
     "verify": (
-        "measure the worst error against the exact route on random cells",
+        "Measure the worst error against the exact method, on random cells.",
         """  mixphase table verify                             the tables that Python uses
   mixphase table verify gamma.table --cells 1000000""",
     ),
     "info": (
-        "describe the cache, or table files",
+        "Describe the cache, or table files.",
         """  mixphase table info
   mixphase table info gamma.table""",
     ),
@@ -39,32 +40,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog += '\n\nPython needs none of these: method="table" builds and caches its table.'
     actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True)
     for name, (summary, examples) in _ACTIONS.items():
-        action = actions.add_parser(
-            name,
-            help=summary,
-            description=f"{summary[0].upper()}{summary[1:]}.",
-            epilog=f"examples:\n{examples}",
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            allow_abbrev=False,
-        )
-        action.add_argument(
-            "--pdf",
-            action="append",
-            help=f"{', '.join(_TABULATED)} (f1, f4, f5, f6); may be repeated (default: all four)",
-        )
+        action = add_command(actions, name, summary)
+        action.epilog, add = f"examples:\n{examples}", action.add_argument
+        pdfs = f"Choose from {', '.join(_TABULATED)}. You may repeat it. The default is all."
+        add("--pdf", action="append", help=pdfs)
         if name == "build":
-            action.add_argument(
-                "-o", "--output", help="a file for one table, or a folder (default: the cache)"
-            )
+            add("-o", "--output", help="Write to this file or folder. The default is the cache.")
         else:
-            action.add_argument(
-                "files", nargs="*", type=Path, metavar="FILE", help="default: the cache"
-            )
+            add("files", nargs="*", type=Path, metavar="FILE", help="The default is the cache.")
         if name == "verify":
-            action.add_argument(
-                "--cells", type=int, default=100_000, help="in each check (default: %(default)s)"
-            )
-            action.add_argument("--seed", type=int, default=0, help="of the cells (default: 0)")
+            add("--cells", type=int, default=100_000, help="The default is 100000 in each check.")
+            add("--seed", type=int, default=0, help="Set the seed of the cells. The default is 0.")
 
 
 def _chosen(args: argparse.Namespace) -> list[str]:
@@ -72,8 +58,8 @@ def _chosen(args: argparse.Namespace) -> list[str]:
     for pdf in pdfs:
         if pdf in NORMAL_PDFS:
             raise InputError(
-                f"pdf {pdf} has no table: its exact route is the faster, and method=table takes "
-                f"it. Choose from {', '.join(_TABULATED)}"
+                f"pdf {pdf} has no table: its exact method is faster, and method=table uses "
+                f"that. Choose from {', '.join(_TABULATED)}"
             )
     return pdfs
 
@@ -139,7 +125,7 @@ def _verify(args: argparse.Namespace) -> int:
         raise InputError("--cells must be at least 1, and --seed at least 0")
     tables = list(_tables_to_verify(args))
     print(
-        f"Worst error against the exact route, as a share of the tolerance, on {args.cells} cells."
+        f"This is the worst error on {args.cells} cells, as a share of the tolerance."
         f"\nThe tolerance is {check.RELATIVE_TOLERANCE:.1%} plus {check.FRACTION_TOLERANCE:g} of "
         f"fraction or {check.LWC_TOLERANCE:g} kg m-3 of lwc."
     )
@@ -167,7 +153,7 @@ def _describe(pdf: str, state: str) -> None:
     print(f"{pdf} (f{PDFS.index(pdf) + 1})")
     print(f"  file    {state}")
     print(f"  nodes   {nodes}, {(files.HEADER_BYTES + 4 * grid.size) / 1e6:.2f} MB")
-    print(f"  domain  {grids.DOMAINS[pdf]}; other cells take the exact route")
+    print(f"  domain  {grids.DOMAINS[pdf]}; other cells use the exact method")
 
 
 def _info(args: argparse.Namespace) -> None:
@@ -185,7 +171,7 @@ def _info(args: argparse.Namespace) -> None:
     if args.files:
         return
     pdfs = _chosen(args)
-    print(f"cache: {cache.folder() or 'none, for want of a home folder'} (MIXPHASE_CACHE sets it)")
+    print(f"cache: {cache.folder() or 'none, as there is no home folder'} (MIXPHASE_CACHE sets it)")
     for pdf in pdfs:
         path = cache.path_of(pdf)
         state = "none yet: it is built on first use"

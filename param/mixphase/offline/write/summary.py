@@ -15,7 +15,7 @@ PRESSURE = "pressure for the mean"  # its key in a block, which no stored variab
 WHERE_ACTIVE = "The scheme acts only between 235.15 and 273.15 K, at 50 hPa or more."
 
 _HAS_LIQUID = (
-    "The input has cloud liquid, so try --preset partition, which uses it and scores better."
+    "The input holds cloud liquid. Try --preset partition, which uses it and scores better."
 )
 _NOT_COMPUTED = int(Status.MISSING | Status.INVALID | Status.INACTIVE)
 _REPORTED = {
