@@ -93,7 +93,7 @@ class Parcel(Cell):
         """The parcel's steady law of S; see `mixphase.distribution`."""
         from scipy import stats  # slow to import, and of no use to a simulation
 
-        from mixphase.theory.laws import SKEWED_LAWS
+        from mixphase.theory.skewed import SKEWED_LAWS
 
         settings = Settings(pdf=pdf, gamma_form=gamma_form)
         if settings.pdf in SKEWED_LAWS:
