@@ -5,6 +5,7 @@ import math
 import warnings
 from typing import TYPE_CHECKING
 
+from mixphase.catalogue import FIELDS
 from mixphase.cli import report
 from mixphase.cli.options import add_input_options, open_from, options_from
 
@@ -37,8 +38,6 @@ def _span(fields: "Fields", name: str) -> str:
 
 def describe(fields: "Fields") -> list[str]:
     """The report, a line at a time."""
-    from mixphase.inputs import FIELDS
-
     grid = fields.grid
     sizes = " x ".join(f"{dim} {size}" for dim, size in zip(grid.dims, grid.shape, strict=True))
     vertical = (

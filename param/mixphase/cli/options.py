@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mixphase import settings
+from mixphase import catalogue, settings
 from mixphase.errors import InputError
 from mixphase.offline.recognise.choices import (
     INPUT_NAMES,
@@ -62,7 +62,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
 
 def _add_settings(parser: argparse.ArgumentParser) -> None:
     add = _adder(parser, "settings")
-    pdfs = f"{', '.join(settings.PDFS)}, or f1 to f6"
+    pdfs = f"{', '.join(catalogue.PDFS)}, or f1 to f{len(catalogue.PDFS)}"
     add("--pdf", "NAME", f"Choose the distribution: {pdfs}. The default is red_noise.", type=as_key)
     add(
         "--preset",
@@ -76,7 +76,7 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
         None,
         "Choose the version of the physics. The default is 2, and 1 is that of mixphase 0.1.",
         type=int,
-        choices=(1, 2),
+        choices=catalogue.FORMULATIONS,
     )
     add(
         "--variance-scale", "X", "Multiply the noise's variance by X. The default is 1.", type=float
@@ -92,8 +92,8 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
     heating = "Let the heat of condensation reduce the liquid. The default is off."
     add("--latent-heating", None, heating, action=_SWITCH)
     for flag, choices, text in (
-        ("--gamma-form", settings.GAMMA_FORMS, "Choose the form of --pdf gamma."),
-        ("--method", settings.METHODS, "A table is faster for the skewed distributions."),
+        ("--gamma-form", catalogue.GAMMA_FORMS, "Choose the form of --pdf gamma."),
+        ("--method", catalogue.METHODS, "A table is faster for the skewed distributions."),
         ("--backend", settings.BACKENDS, "`auto` takes Fortran if it was compiled."),
         ("--on-invalid", settings.ON_INVALID, "Stop at a cell that is out of range, or flag it."),
     ):
@@ -103,7 +103,7 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
         "--threads",
         "N",
         "Compute in N threads. The default is OMP_NUM_THREADS, or else the number of cores; for "
-        "`run` it is at most 4. With --workers or --scheduler, N is for each worker and is 1 by default.",
+        "`run` it is at most 4. On a cluster, N threads compute each block, and the default is 1.",
         type=int,
     )
 

@@ -7,6 +7,7 @@ import sys
 from datetime import UTC, datetime
 from pathlib import Path
 
+from mixphase.catalogue import AIR, FIELDS
 from mixphase.cli import report
 from mixphase.cli.options import (
     add_input_options,
@@ -16,6 +17,7 @@ from mixphase.cli.options import (
     options_from,
 )
 from mixphase.cli.stopping import Tidy, stoppable
+from mixphase.settings import Settings
 
 EXAMPLES = """examples:
   mixphase run era5.nc -o out.nc
@@ -82,6 +84,7 @@ def _identity(args: argparse.Namespace, paths: list[Path]) -> dict[str, str]:
     chosen = chosen_from(args) | {"keep_inputs": args.keep_inputs, "mean": args.mean}
     chosen["backend"] = backends.choose(chosen.get("backend", "auto")).name
     chosen["format"] = args.output.suffix.lower()
+    chosen.setdefault("formulation", Settings.formulation)
     chosen.pop("threads", None)
     settings = {
         f"the option {name}": json.dumps(value, sort_keys=True, default=str)
@@ -99,14 +102,12 @@ def _run(args: argparse.Namespace, tidying: list[Tidy]) -> list[str]:
 
     if args.owns_process:  # the libraries' objects last, and searching them takes half a second
         gc.disable()
-    from mixphase.inputs import AIR, FIELDS
     from mixphase.offline.compute.cluster import cluster_pool
     from mixphase.offline.compute.diagnosis import diagnose_keeping
     from mixphase.offline.compute.schedule import thread_limit, thread_pool
     from mixphase.offline.recognise.grid.layout import main_field
     from mixphase.offline.write.output import check_room, write
     from mixphase.offline.write.parts import Parts
-    from mixphase.settings import Settings
 
     if args.owns_process:
         gc.freeze()

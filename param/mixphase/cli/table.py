@@ -6,21 +6,20 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mixphase.catalogue import PDFS, TABLE_PDFS
 from mixphase.cli import add_command
 from mixphase.errors import InputError
-from mixphase.settings import NORMAL_PDFS, PDFS, canonical_pdf
+from mixphase.settings import canonical_pdf
 
 if TYPE_CHECKING:
     from mixphase.tables.lookup import Table
-
-_TABULATED = tuple(pdf for pdf in PDFS if pdf not in NORMAL_PDFS)
 
 _ACTIONS = {
     "build": (
         "Make tables, in the cache or as files for a Fortran host.",
         """  mixphase table build                              fill the cache ahead of a batch job
   mixphase table build --pdf gamma -o gamma.table   one file, for table_file= in Fortran
-  mixphase table build -o tables/                   all four, as tables/<pdf>.table""",
+  mixphase table build -o tables/                   all, as tables/<pdf>.table""",
     ),
     "verify": (
         "Measure the worst error against the exact method, on random cells.",
@@ -42,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, (summary, examples) in _ACTIONS.items():
         action = add_command(actions, name, summary)
         action.epilog, add = f"examples:\n{examples}", action.add_argument
-        pdfs = f"Choose from {', '.join(_TABULATED)}. You may repeat it. The default is all."
+        pdfs = f"Choose from {', '.join(TABLE_PDFS)}. You may repeat it. The default is all."
         add("--pdf", action="append", help=pdfs)
         if name == "build":
             add("-o", "--output", help="Write to this file or folder. The default is the cache.")
@@ -54,12 +53,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _chosen(args: argparse.Namespace) -> list[str]:
-    pdfs = list(dict.fromkeys(canonical_pdf(name) for name in args.pdf or _TABULATED))
+    pdfs = list(dict.fromkeys(canonical_pdf(name) for name in args.pdf or TABLE_PDFS))
     for pdf in pdfs:
-        if pdf in NORMAL_PDFS:
+        if pdf not in TABLE_PDFS:
             raise InputError(
-                f"pdf {pdf} has no table: its exact method is faster, and method=table uses "
-                f"that. Choose from {', '.join(_TABULATED)}"
+                f"pdf {pdf} has no table: it always uses the exact method, even with "
+                f"method=table. Choose from {', '.join(TABLE_PDFS)}"
             )
     return pdfs
 

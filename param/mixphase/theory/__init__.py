@@ -1,4 +1,4 @@
-"""The theory behind the scheme: the laws of S, the equations they solve, and their simulation."""
+"""The distributions of S, the equations that they solve, and their simulation."""
 
 from mixphase.theory.closed_forms import (
     growth_moments,
@@ -7,9 +7,8 @@ from mixphase.theory.closed_forms import (
     noiseless_relaxation,
     square_root_moments,
 )
-from mixphase.theory.distributions import distribution
 from mixphase.theory.estimates import Ensemble, Estimate, Statistics, TimeAverage
-from mixphase.theory.parcels import Parcel, parcel
+from mixphase.theory.parcels import Parcel, distribution, parcel
 from mixphase.theory.simulation import ensemble, time_average
 from mixphase.theory.stationary import stationary_density
 

@@ -1,4 +1,4 @@
-"""What the equations give exactly, besides the steady laws of S.
+"""What the equations give exactly, besides the steady distributions of S.
 
 Times, starting values and the cells of a parcel broadcast against each other.
 """
@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
+from mixphase.catalogue import PDF_ALIASES
 from mixphase.errors import InputError
 from mixphase.physics.thermodynamics import Field
-from mixphase.settings import NORMAL_PDFS, PDF_ALIASES
 from mixphase.theory.checks import choice, seconds
 from mixphase.theory.parcels import Parcel, checked, single
 
@@ -31,7 +31,7 @@ def _together(mean: Field, variance: Field) -> tuple[Field, Field]:
 
 
 def joint_distribution(parcel: Parcel) -> Any:
-    """The steady law of (S, u) under `red_noise`, as a frozen `scipy.stats.multivariate_normal`."""
+    """The steady distribution of (S, u) under `red_noise`, as SciPy's `multivariate_normal`."""
     from scipy import stats
 
     p = single(parcel, "the joint distribution")
@@ -62,7 +62,7 @@ def linear_moments(
         times: s since the start.
         initial: S at the start. None is S*.
     """
-    name = choice("linear equation", equation, (*NORMAL_PDFS, "f2", "f3"))
+    name = choice("linear equation", equation, ("gaussian", "red_noise", "f2", "f3"))
     start, t, rate = _start(parcel, initial), seconds("times", times), parcel.relaxation_rate
     mean = parcel.s_star + (start - parcel.s_star) * np.exp(-rate * t)
     elapsed = _faded(2.0 * rate, t)

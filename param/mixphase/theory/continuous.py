@@ -1,4 +1,4 @@
-"""What the four skewed laws share as `scipy.stats` distributions: quantiles, moments and draws."""
+"""What the four skewed distributions share in `scipy.stats`: quantiles, moments and draws."""
 
 import math
 from collections.abc import Callable
@@ -24,11 +24,11 @@ def _flat(function: Callable[..., Vector], *arguments: Any) -> Vector:
         return function(*(each.ravel() for each in arrays)).reshape(arrays[0].shape)
 
 
-class Law(stats.rv_continuous):
-    """A law of S whose shapes are those of `mixphase.pdfs`: S*, α and one of its own.
+class Skewed(stats.rv_continuous):
+    """A distribution of S whose shapes are those of `mixphase.pdfs`: S*, α and one of its own.
 
     A subclass gives the methods below that have no underscore; they take vectors of one length. A
-    law whose support is one point has all of its mass there.
+    distribution whose support is one point has all of its mass there.
     """
 
     def above(self, s: Vector, s_star: Vector, alpha: Vector, shape: Vector) -> Vector:
@@ -86,16 +86,16 @@ class Law(stats.rv_continuous):
     def _quantile(self, score: Vector, *shapes: Vector) -> Vector:
         """The S that is as far out as a standard normal variable is at `score`."""
 
-        def place(t: Vector, *law: Vector) -> Vector:
-            return np.clip(law[0] + np.sinh(t) / np.sqrt(law[1]), *self._get_support(*law))
+        def place(t: Vector, *cell: Vector) -> Vector:
+            return np.clip(cell[0] + np.sinh(t) / np.sqrt(cell[1]), *self._get_support(*cell))
 
-        def miss(t: Vector, target: Vector, *law: Vector) -> Vector:
-            s, (low, high) = place(t, *law), self._get_support(*law)
+        def miss(t: Vector, target: Vector, *cell: Vector) -> Vector:
+            s, (low, high) = place(t, *cell), self._get_support(*cell)
             reached = np.where(s <= low, -np.inf, np.inf)
             for side, tail in ((1.0, self._cdf), (-1.0, self._sf)):
                 chosen = (s > low) & (s < high) & ((target < 0.0) == (side > 0.0))
                 if chosen.any():
-                    reached[chosen] = side * ndtri(tail(*(x[chosen] for x in (s, *law))))
+                    reached[chosen] = side * ndtri(tail(*(x[chosen] for x in (s, *cell))))
             return np.clip(reached, -40.0, 40.0) - target
 
         root = find_root(
@@ -127,7 +127,7 @@ class Law(stats.rv_continuous):
 
     def _central(self, order: int, *shapes: Vector) -> Vector:
         low, high = self._get_support(*shapes)
-        found = _flat(lambda *law: self.central_moment(order, *law), *shapes)
+        found = _flat(lambda *cell: self.central_moment(order, *cell), *shapes)
         return np.where(low == high, 0.0, found)
 
     def _stats(self, *shapes: Vector, moments: str = "mv") -> tuple[Any, ...]:
@@ -149,7 +149,7 @@ class Law(stats.rv_continuous):
         return total
 
     def moment(self, order: int, *shapes: Any, **keywords: Any) -> Any:
-        # SciPy goes through the skewness, which is NaN for some laws whose moment is not.
+        # SciPy goes through the skewness, which is NaN for some distributions whose moment is not.
         if order not in (3, 4) or len(shapes) != 3 or keywords:
             return super().moment(order, *shapes, **keywords)
         cells = np.broadcast_arrays(*shapes)

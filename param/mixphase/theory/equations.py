@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from scipy.optimize import brentq
 from scipy.special import exprel
 
+from mixphase.catalogue import PDF_ALIASES
 from mixphase.errors import InputError
-from mixphase.settings import PDF_ALIASES
 from mixphase.theory.checks import CALCULI, choice
 from mixphase.theory.parcels import Parcel, single
 from mixphase.theory.stepping import Kind, Step
@@ -40,9 +40,9 @@ class Equation:
 
     @classmethod
     def named(cls, parcel: Parcel, name: str, calculus: str | None) -> "Equation":
-        """With no `calculus`, the one whose steady state is the default law of that name."""
-        name = choice("equation", name, (*_KINDS, *PDF_ALIASES))
-        kind = _KINDS[PDF_ALIASES.get(name, name)]
+        """With no `calculus`, the one whose steady state is the distribution of that name."""
+        kinds = _KINDS | {alias: _KINDS[pdf] for alias, pdf in PDF_ALIASES.items() if pdf in _KINDS}
+        kind = kinds[choice("equation", name, kinds)]
         if calculus is None:
             calculus = "stratonovich" if kind.is_nonlinear else "ito"
         ito = choice("calculus", calculus, CALCULI) == "ito"

@@ -10,8 +10,9 @@ import numpy as np
 
 from mixphase.arrays import Vector
 from mixphase.arrays.operands import DOUBLE, as_operand, common_shape
+from mixphase.catalogue import DEFAULT_MIXING_LENGTH, FIELDS, INPUTS
 from mixphase.errors import InputError
-from mixphase.inputs import DEFAULT_MIXING_LENGTH, FIELDS, Status
+from mixphase.inputs import Status
 from mixphase.physics import thermodynamics as thermo
 from mixphase.physics.cell import MAX_ALPHA, Cell, describe_cell
 from mixphase.physics.constants import (
@@ -90,18 +91,18 @@ class Parcel(Cell):
         )
 
     def distribution(self, pdf: str = "red_noise", *, gamma_form: str = "stratonovich") -> Any:
-        """The parcel's steady law of S; see `mixphase.distribution`."""
+        """The parcel's steady distribution of S; see `mixphase.distribution`."""
         from scipy import stats  # slow to import, and of no use to a simulation
 
-        from mixphase.theory.skewed import SKEWED_LAWS
+        from mixphase.theory.skewed import SKEWED
 
         settings = Settings(pdf=pdf, gamma_form=gamma_form)
-        if settings.pdf in SKEWED_LAWS:
-            return SKEWED_LAWS[settings.pdf](
-                self.s_star, self.alpha, shape_parameter(self, settings)
-            )
-        precision = self.alpha * (1.0 + self.memory if settings.pdf == "red_noise" else 1.0)
-        return stats.norm(self.s_star, 1.0 / np.sqrt(precision))
+        if settings.pdf in SKEWED:
+            return SKEWED[settings.pdf](self.s_star, self.alpha, shape_parameter(self, settings))
+        precisions = {"gaussian": self.alpha, "red_noise": self.alpha * (1.0 + self.memory)}
+        if settings.pdf not in precisions:
+            raise InputError(f"mixphase.theory lacks {settings.pdf}; add it to theory/skewed.py")
+        return stats.norm(self.s_star, 1.0 / np.sqrt(precisions[settings.pdf]))
 
 
 def checked(cells: Parcel) -> Parcel:
@@ -192,6 +193,9 @@ def parcel(
             `ice_radius` describe the droplets, and S and `env_supersaturation` are over water.
         particle_density: kg m⁻³, for the growth of r². None is 917 for ice and 1000 for water.
     """
+    given = {name: x for name, x in locals().items() if name in INPUTS}
+    if dissipation is None:
+        del given["dissipation"]
     settings = Settings(
         variance_scale=variance_scale,
         capacitance=capacitance,
@@ -201,10 +205,6 @@ def parcel(
     over_ice = choice("phase", phase, _DENSITIES) == "ice"
     density = _DENSITIES[phase] if particle_density is None else particle_density
     density = number("particle_density", density, "kg/m**3", 3e4)
-    values = (temperature, pressure, tke, updraft, ice_number, ice_radius, env_supersaturation)
-    given = dict(zip(FIELDS, (*values, mixing_length, dissipation, radius_noise), strict=False))
-    if dissipation is None:
-        del given["dissipation"]
     state = _plain(given)
     usable = _usable(state, phase, on_invalid)
     state = {
@@ -235,3 +235,44 @@ def parcel(
         updraft=state["updraft"],
         radius=state["ice_radius"],
     )
+
+
+def distribution(
+    temperature: Field,
+    pressure: Field,
+    tke: Field,
+    updraft: Field,
+    ice_number: Field,
+    ice_radius: Field,
+    *,
+    env_supersaturation: Field = 0.0,
+    mixing_length: Field = DEFAULT_MIXING_LENGTH,
+    dissipation: Field | None = None,
+    radius_noise: Field = 0.0,
+    pdf: str = "red_noise",
+    gamma_form: str = "stratonovich",
+    variance_scale: float = 1.0,
+    capacitance: float = 1.0,
+    max_lift: float | None = None,
+    latent_heating: bool = False,
+    constants: Constants | None = None,
+    phase: str = "ice",
+    on_invalid: str = "raise",
+) -> Any:
+    """The steady distribution of the supersaturation S, as a frozen `scipy.stats` distribution.
+
+    Its `sf(s_iw)` is the fraction that `diagnose` gives. A moment that diverges is inf or NaN.
+    Where `gamma` or `nonlinear_red_noise` has no steady state above −1, all of the mass is at −1.
+
+    The inputs broadcast, and the result then holds an array of cells. Those that are missing,
+    invalid or inactive give NaN, as bad parameters do in SciPy. A lone inactive cell is refused.
+
+    Args:
+        temperature: T, K. This and the arguments not listed are as in `diagnose`.
+        latent_heating: It has no effect here, and lets the same options serve `diagnose`.
+        phase: `ice`, or `liquid` for a cloud of droplets from 123 to 332 K. Then `ice_number` and
+            `ice_radius` describe the droplets, and S and `env_supersaturation` are over water.
+    """
+    cells = dict(locals())
+    del cells["pdf"], cells["gamma_form"], cells["latent_heating"]
+    return parcel(**cells).distribution(pdf, gamma_form=gamma_form)

@@ -1,8 +1,8 @@
-"""The four skewed laws of S.
+"""The four skewed distributions of S.
 
-SciPy has the gamma and inverse gamma laws behind f1 and f5, but its tails and densities fail for
-the huge shapes of a calm cell. So the tails are those of `diagnose`, and each density is its value
-at the mean, which the mean excess there gives, times a ratio that does not cancel.
+SciPy has the gamma and inverse gamma distributions behind f1 and f5, but its tails and densities
+fail for the huge shapes of a calm cell. So the tails are those of `diagnose`, and each density is
+its value at the mean, which the mean excess there gives, times a ratio that does not cancel.
 """
 
 from typing import Any
@@ -16,7 +16,7 @@ from mixphase.arrays import Vector
 from mixphase.pdfs import gamma, nonlinear_red_noise, radius_correlated, radius_independent
 from mixphase.pdfs.incomplete_gamma import deviance, gamma_split, log_ratio
 from mixphase.pdfs.radius_noise import NOISELESS
-from mixphase.theory.continuous import Law
+from mixphase.theory.continuous import Skewed
 
 _NORMAL_DRAWS = 1e20  # the m from which a gamma draw cannot resolve f5's distance from f2
 
@@ -35,11 +35,11 @@ def _log_gamma_kernel(k: Vector, t: Vector, offset: Vector) -> Vector:
 
 
 def _gamma_peak(k: Vector) -> Vector:
-    """The density of a gamma law of shape k and mean 1, at its mean."""
+    """The density of a gamma distribution of shape k and mean 1, at its mean."""
     return k * gamma_split(k, np.ones_like(k), np.zeros_like(k)).step
 
 
-class Gamma(Law):
+class Gamma(Skewed):
     """f1, whose own shape is δ."""
 
     @staticmethod
@@ -77,11 +77,11 @@ class Gamma(Law):
         return stats.gamma.entropy(self._k(*shapes), scale=1.0 / shapes[1])
 
 
-class RadiusIndependent(Law):
+class RadiusIndependent(Skewed):
     """f4, Pearson's type IV, whose own shape is m."""
 
     def above(self, s: Vector, s_star: Vector, alpha: Vector, shape: Vector) -> Vector:
-        # `tail` is made for s > 0 and for the far side of the bulk. Elsewhere use the mirrored law.
+        # `tail` is made for s > 0 and for the far side of the bulk. Elsewhere, mirror it.
         far = shape * (s - s_star) >= 2.0 * np.sqrt(shape / alpha + s**2)
         side = np.where((s >= 0.0) | far, 1.0, -1.0)
         beyond = radius_independent.tail(side * s, side * s_star, alpha, shape)[0]
@@ -104,7 +104,7 @@ class RadiusIndependent(Law):
         return np.where(order < m + 1.0, moment, np.nan if order % 2 else np.inf)
 
 
-class RadiusCorrelated(Law):
+class RadiusCorrelated(Skewed):
     """f5, whose own shape is m. |w − S| is inverse gamma, with w = √(m/α)."""
 
     @staticmethod
@@ -144,7 +144,7 @@ class RadiusCorrelated(Law):
         return np.where(m < _NORMAL_DRAWS, skewed, normal)
 
 
-class NonlinearRedNoise(Law):
+class NonlinearRedNoise(Skewed):
     """f6, whose own shape is λτ_d. See `mixphase.pdfs.nonlinear_red_noise` for z, k, d, ψ and Z."""
 
     @staticmethod
@@ -196,7 +196,7 @@ class NonlinearRedNoise(Law):
         return mean**order * (order - 1) * scale * (halves[0].integral + halves[1].integral)
 
 
-SKEWED_LAWS = {
+SKEWED = {
     "gamma": Gamma(name="gamma", shapes="s_star, alpha, delta"),
     "radius_independent": RadiusIndependent(name="radius_independent", shapes="s_star, alpha, m"),
     "radius_correlated": RadiusCorrelated(name="radius_correlated", shapes="s_star, alpha, m"),

@@ -15,8 +15,8 @@ from typing import Any
 import xarray as xr
 from tqdm import tqdm
 
+from mixphase.catalogue import AIR, FIELDS
 from mixphase.errors import InputError
-from mixphase.inputs import AIR, FIELDS
 from mixphase.offline.compute.schedule import Block, Blocks, Chunks, Index, Pool, Region, Tiling
 from mixphase.offline.write import means, periods, summary
 from mixphase.offline.write.cf import conform, is_pressure

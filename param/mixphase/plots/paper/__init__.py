@@ -7,8 +7,8 @@ FIGURES = {
     "tke": "figure 3: fraction and liquid against TKE",
     "radius_noise": "figure 4: fraction and liquid against the noise in the radius",
     "square_root": "figure 5: the square root of a normal variable",
-    "histograms": "the six laws over the histogram of the parent system",
-    "error_map": "each law's error against the parent system",
+    "histograms": "the six distributions over the histogram of the parent system",
+    "error_map": "each distribution's error against the parent system",
 }
 
 # The paper gives neither. With these, its gamma fraction peaks at the TKE where it says.

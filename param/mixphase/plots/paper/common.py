@@ -9,11 +9,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mixphase import catalogue
 from mixphase.plots.style import COLOURS
-from mixphase.settings import PDFS
 from mixphase.theory import Estimate, Parcel, TimeAverage, time_average
 from mixphase.theory.equations import USUAL_STEP, Equation
 
+PDFS = catalogue.PDFS[:6]  # the figures leave out any that was added later
 TEMPERATURES = (263.15, 268.15)  # K
 PAPER_TKE = 2.612  # m² s⁻²
 _FEWEST_MEMORIES = 100.0  # times that a run must forget its past to be worth drawing

@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from mixphase import theory
 from mixphase.errors import InputError
 from mixphase.physics.steps import shape_parameter
-from mixphase.plots.paper.common import SERIES, Job, Recipe, Setup, columns, steady
+from mixphase.plots.paper.common import PDFS, SERIES, Job, Recipe, Setup, columns, steady
 from mixphase.plots.style import new_figure
-from mixphase.settings import PDFS, Settings
+from mixphase.settings import Settings
 
 _CELLS: dict[str, dict[str, Any]] = {
     "the paper's ice": {"tke": 4.0, "radius_noise": 5e-4},
@@ -80,7 +80,9 @@ def _draw_histograms(table: pd.DataFrame, setup: Setup) -> Figure:
         logarithmic.set_ylim(1e-4 * peak, 2.0 * peak)
         logarithmic.set(yscale="log", xlabel="supersaturation over ice, S")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
-    figure.suptitle(f"The six laws and the parent system at −10 °C, 505 hPa, {setup.turbulence}")
+    figure.suptitle(
+        f"The six distributions and the parent system at −10 °C, 505 hPa, {setup.turbulence}"
+    )
     return figure
 
 
@@ -108,12 +110,12 @@ def _errors(setup: Setup, alpha: float, memory: float, seed: int) -> pd.DataFram
             (near, excess[0], run.excess),
             (far, fraction[1], beyond),
         ]
-        for measure, (threshold, law, parent) in zip(_MEASURES, measured, strict=True):
+        for measure, (threshold, value, parent) in zip(_MEASURES, measured, strict=True):
             rows.append(
                 {"pdf": pdf, "measure": measure, "alpha": alpha, "memory": memory}
-                | {"threshold": threshold, "law": law}
+                | {"threshold": threshold, "law": value}
                 | columns("parent", parent)
-                | {"ratio": law / parent.value if parent.value else np.nan}
+                | {"ratio": value / parent.value if parent.value else np.nan}
             )
     return pd.DataFrame(rows)
 
@@ -139,10 +141,10 @@ def _draw_errors(table: pd.DataFrame, _setup: Setup) -> Figure:
         bottom.set_xticks(range(len(_ALPHAS)), ["1", "3", "10", "30", "10²", "10³", "10⁴"])
         bottom.set_xlabel("α")
     figure.colorbar(
-        image, ax=grid, label="law over parent system", ticks=_RATIOS, aspect=40, pad=0.01
+        image, ax=grid, label="ratio to the parent system", ticks=_RATIOS, aspect=40, pad=0.01
     )
     figure.suptitle(
-        "Which law to trust where: each one's result over that of the simulated parent system, "
+        "The result of each distribution divided by that of the simulated parent system, "
         f"at S* = 0 and, for f4 and f5, m = {_NOISE_SHAPE:g}"
     )
     return figure
@@ -152,5 +154,7 @@ def _error_jobs(setup: Setup) -> list[Job]:
     return [partial(_errors, setup, alpha, memory) for alpha in _ALPHAS for memory in _MEMORIES]
 
 
-HISTOGRAMS = Recipe(lambda s: [partial(_histogram, s, name) for name in _CELLS], _draw_histograms)
-ERROR_MAP = Recipe(_error_jobs, _draw_errors)
+RECIPES = {
+    "histograms": Recipe(lambda s: [partial(_histogram, s, n) for n in _CELLS], _draw_histograms),
+    "error_map": Recipe(_error_jobs, _draw_errors),
+}

@@ -18,9 +18,9 @@ from mixphase.plots.paper.common import (
     steady,
 )
 from mixphase.plots.style import COLOURS, new_figure
-from mixphase.settings import NORMAL_PDFS
 from mixphase.theory.estimates import average
 
+_LINEAR = ("gaussian", "red_noise")
 _START = 0.5  # S
 _UPDRAFT = 0.2  # m s⁻¹
 _SQUARE_MEAN = 2.0
@@ -86,7 +86,7 @@ def _variance(setup: Setup, pdf: str, seed: int) -> pd.DataFrame:
 def _draw_variance(table: pd.DataFrame, setup: Setup) -> Figure:
     figure = new_figure(8.0, 5.0)
     axes = figure.subplots()
-    for pdf in NORMAL_PDFS:
+    for pdf in _LINEAR:
         overlay(axes, table[table.series == pdf], "tke_m2_s2", "variance", SERIES[pdf])
     red, colour = table[table.series == "red_noise"], SERIES["red_noise"].colour
     axes.plot(red.tke_m2_s2, red.variance_printed, ":", color=colour, label="f3 as printed")
@@ -127,6 +127,8 @@ def _relaxation_jobs(setup: Setup) -> list[Job]:
     return [partial(_relax, setup, name) for name in ("gamma", "gamma_ito", "gaussian")]
 
 
-RELAXATION = Recipe(_relaxation_jobs, _draw_relaxation)
-VARIANCE = Recipe(lambda s: [partial(_variance, s, pdf) for pdf in NORMAL_PDFS], _draw_variance)
-SQUARE_ROOT = Recipe(lambda s: [partial(_square_root, s)], _draw_square_root)
+RECIPES = {
+    "relaxation": Recipe(_relaxation_jobs, _draw_relaxation),
+    "variance": Recipe(lambda s: [partial(_variance, s, n) for n in _LINEAR], _draw_variance),
+    "square_root": Recipe(lambda s: [partial(_square_root, s)], _draw_square_root),
+}

@@ -15,15 +15,7 @@ from mixphase.plots.style import save
 
 FORMAT_VERSION = 1  # of the CSV files
 
-RECIPES = {
-    "relaxation": moments.RELAXATION,
-    "variance": moments.VARIANCE,
-    "tke": sweeps.TKE,
-    "radius_noise": sweeps.RADIUS_NOISE,
-    "square_root": moments.SQUARE_ROOT,
-    "histograms": comparisons.HISTOGRAMS,
-    "error_map": comparisons.ERROR_MAP,
-}
+RECIPES = moments.RECIPES | sweeps.RECIPES | comparisons.RECIPES
 _DIMENSIONLESS = ("square_root", "error_map")
 
 

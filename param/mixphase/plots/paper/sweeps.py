@@ -80,7 +80,7 @@ class _Sweep:
             *grid[0, 0].get_legend_handles_labels(),
             loc="outside lower center",
             ncols=4,
-            title=f"lines: each law; dots: its equation, simulated{self.note}",
+            title=f"lines: each distribution; dots: its equation, simulated{self.note}",
         )
         figure.suptitle(f"{self.title}\n{setup.caption}")
         return figure
@@ -109,5 +109,4 @@ _RADIUS_NOISE = _Sweep(
     note="; crosses: the same, where m < 1 leaves no standard error",
 )
 
-TKE = Recipe(_TKE.jobs, _TKE.draw)
-RADIUS_NOISE = Recipe(_RADIUS_NOISE.jobs, _RADIUS_NOISE.draw)
+RECIPES = {sweep.argument: Recipe(sweep.jobs, sweep.draw) for sweep in (_TKE, _RADIUS_NOISE)}
