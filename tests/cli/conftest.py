@@ -1,3 +1,4 @@
+import shutil
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ def command(capsys, tmp_path, monkeypatch):
     return command
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def make_model():
     """A small CF dataset with all six inputs, whose lowest level is too warm and top too cold."""
 
@@ -72,10 +73,29 @@ def model(make_model, tmp_path):
     return dataset
 
 
+@pytest.fixture(scope="session")
+def step_folder(make_model, tmp_path_factory):
+    folder, dataset = tmp_path_factory.mktemp("steps"), make_model(times=6)
+    for step in range(6):
+        dataset.isel(time=[step]).to_netcdf(folder / f"step{step}.nc")
+    return folder
+
+
 @pytest.fixture
-def steps(make_model, tmp_path):
-    """A file for each of twelve times, which makes as many blocks; the pattern of their names."""
-    dataset = make_model(times=12)
-    for step in range(12):
-        dataset.isel(time=[step]).to_netcdf(tmp_path / f"step{step:02}.nc")
+def steps(step_folder, tmp_path):
+    """A file for each of six times, which makes as many blocks; the pattern of their names."""
+    for path in step_folder.glob("step*.nc"):
+        shutil.copy(path, tmp_path)
     return "step*.nc"
+
+
+@pytest.fixture
+def whole(command, steps, step_folder):
+    """The output of an undisturbed run on the steps, which is made once for each set of words."""
+
+    def whole(name, *flags):
+        path = step_folder / "_".join(["whole", *flags, name])
+        assert path.exists() or command("run", steps, "-o", path, *flags).status == 0
+        return str(path)
+
+    return whole

@@ -26,11 +26,10 @@ def workers():
 
 
 @pytest.mark.parametrize("words", ["out.nc", "out.zarr", "out.nc --mean all"])
-def test_a_cluster_gives_what_threads_give(command, steps, workers, words):
+def test_a_cluster_gives_what_threads_give(command, steps, whole, workers, words):
     name, *flags = words.split()
-    command("run", steps, "-o", "threads.nc", *flags)
     assert command("run", steps, "-o", name, *flags, "--scheduler", workers).status == 0
-    assert_same_result("threads.nc", name)
+    assert_same_result(whole("out.nc", *flags), name)
 
 
 def test_the_workers_write_zarr_themselves(command, steps, workers, monkeypatch):

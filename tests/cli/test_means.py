@@ -25,7 +25,8 @@ def record(command, make_model):
 
 
 @pytest.mark.parametrize(
-    ("period", "name"), [("all", "out.nc"), ("month", "out.zarr"), ("season", "out.nc")]
+    ("period", "name"),
+    [("all", "out.nc"), ("month", "out.zarr"), ("season", "out.nc"), ("monthly", "out.zarr")],
 )
 def test_means_and_bins(command, record, monkeypatch, period, name):
     evaluate, cells = engine.evaluate, []
@@ -42,13 +43,15 @@ def test_means_and_bins(command, record, monkeypatch, period, name):
     assert outcome.status == 0 and "over 38 times" in outcome.out
     assert sum(cells) == record["lwc"].size
     output = xr.load_dataset(name)
-    assert "time" not in output.dims and "alpha" not in output
+    assert ("time" in output.dims) == (period == "monthly") and "alpha" not in output
     assert output.attrs["time_coverage_start"] == "2020-11-20T00:00:00"
     assert output.attrs["mean_lwp"] == pytest.approx(record["lwp"].mean().item())
 
-    groups = [(None, record)] if period == "all" else record.groupby(f"time.{period}")
+    keys = {"all": 0 * record["time.year"], "monthly": record["time"].dt.strftime("%Y-%m")}
+    groups = record.groupby(keys.get(period, f"time.{period}"))
     for label, steps in groups:
-        means = output if label is None else output.sel({period: label})
+        where = {"all": {}, "monthly": {"time": label}}.get(period, {period: label})
+        means = output.sel(where).squeeze()
         for field in ("fraction", "lwc", "lwp", "input_lwc", "input_lwp"):
             np.testing.assert_allclose(means[field], steps[field].mean("time"), rtol=1e-13)
         active = steps["status"] & 7 == 0

@@ -1,9 +1,13 @@
 import io
+import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from unittest.mock import Mock
 
+import dask
 import netCDF4
 import numpy as np
 import pandas as pd
@@ -12,6 +16,7 @@ import xarray as xr
 
 import mixphase
 from mixphase.arrays import engine
+from mixphase.offline.compute import schedule
 from mixphase.offline.write import table as writing_csv
 
 OUTPUTS = ["fraction", "lwc", "alpha", "s_star", "s_iw", "status"]
@@ -45,6 +50,59 @@ def test_the_file_holds_the_scheme_on_the_input_grid(command, model):
     assert "cells/s" not in outcome.err
 
 
+def test_the_summary_compares_paths_where_there_are_layers(command, model):
+    model["plev"] = model["plev"].copy(data=[1000.0, 990.0, 980.0, 500.0, 300.0])
+    model["clwc"][:, 3] *= 5.0  # in the thick layer
+    model.to_netcdf("uneven.nc")
+    model.isel(plev=2).to_netcdf("level.nc")
+    for source, name in (("uneven.nc", "lwp"), ("level.nc", "lwc")):
+        said = command("run", source, "-o", f"{name}.nc").out
+        output = xr.load_dataset(f"{name}.nc")
+        ratio = f": {output[name].sum() / output[f'input_{name}'].sum():.3g} times the input's own"
+        assert ratio in said
+        assert ratio in command("run", source, "-o", f"mean_{name}.nc", "--mean", "all").out
+
+
+def test_a_plain_run_names_the_preset_if_there_is_liquid(command, model):
+    model.drop_vars("clwc").to_netcdf("dry.nc")
+    for words, lines in (("model.nc", 1), ("dry.nc", 0), ("model.nc --preset partition", 0)):
+        said = command("run", *words.split(), "-o", "out.nc", "--overwrite").out
+        assert said.count("--preset partition") == lines
+
+
+@pytest.mark.parametrize("words", [*STORES, "out.nc --mean month"])
+def test_every_output_records_its_formulation(command, model, words):
+    name = words.split()[0]
+    for flags, formulation in (([], 2), (["--formulation", "1"], 1)):
+        outcome = command("run", "model.nc", "--overwrite", "-o", *words.split(), *flags)
+        if name == "out.csv":
+            (attrs,) = json.loads(Path("out.csv-metadata.json").read_text())["notes"]
+        else:
+            attrs = xr.load_dataset(name).attrs
+        assert attrs["formulation"] == formulation
+        assert f"formulation: {formulation}" in outcome.out.lower()
+
+
+@pytest.mark.parametrize(
+    ("variable", "flags", "count"),
+    [("1", [], 1), ("3", [], 3), ("64", [], 4), ("1", ["--threads", "5"], 5)],
+)
+def test_the_number_of_threads(command, model, monkeypatch, variable, flags, count):
+    evaluate, seen = engine.evaluate, []
+
+    def watched(given, settings, *rest):
+        seen.append((dask.config.get("num_workers"), settings.threads))
+        return evaluate(given, settings, *rest)
+
+    monkeypatch.setenv("OMP_NUM_THREADS", variable)
+    monkeypatch.setattr(engine, "evaluate", watched)
+    monkeypatch.setattr(schedule, "ThreadPoolExecutor", pool := Mock(wraps=ThreadPoolExecutor))
+    assert command("run", "model.nc", "-o", "out.nc", *flags).status == 0
+    pool.assert_called_once_with(count)
+    assert seen == [(count, 1)]
+    assert command("run", "model.nc", "-o", "new.nc", "--threads", "0").refused("from 1")
+
+
 def test_keep_inputs(command, model):
     command("run", "model.nc", "-o", "out.nc", "--keep-inputs")
     output = xr.load_dataset("out.nc")
@@ -63,13 +121,11 @@ def test_packing_is_not_inherited_and_fields_are_compressed(command, model):
         assert file["status"].flag_masks.tolist() == [1, 2, 4, 8, 16]
 
 
-def test_the_three_formats_agree_over_many_blocks(command, steps):
-    for name in STORES:
-        assert command("run", steps, "-o", name).status == 0
-    output, zarr = xr.load_dataset("out.nc"), xr.open_zarr("out.zarr").load()
+def test_the_three_formats_agree_over_many_blocks(whole):
+    output, zarr = xr.load_dataset(whole("out.nc")), xr.open_zarr(whole("out.zarr")).load()
     xr.testing.assert_equal(zarr, output)
     assert zarr.attrs["account"] == output.attrs["account"]
-    table = pd.read_csv("out.csv", parse_dates=["time"])
+    table = pd.read_csv(whole("out.csv"), parse_dates=["time"])
     gridded = table.set_index(list(output["lwc"].dims)).to_xarray().reindex_like(output)
     for name in OUTPUTS:
         np.testing.assert_allclose(gridded[name], output[name], rtol=1e-12)
@@ -85,7 +141,7 @@ def test_each_block_is_computed_once(command, steps, monkeypatch):
 
     monkeypatch.setattr(engine, "evaluate", counting)
     command("run", steps, "-o", "out.nc", "--keep-inputs")
-    assert cells == [100] * 12
+    assert cells == [100] * 6
 
 
 @pytest.mark.parametrize("name", STORES)

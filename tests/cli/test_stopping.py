@@ -68,10 +68,9 @@ def assert_all_end(processes):
         assert process.status() == psutil.STATUS_ZOMBIE
 
 
-def assert_as_if_never_stopped(command, steps, name):
-    command("run", steps, "-o", "whole.nc")
-    output, whole = (xr.load_dataset(n).assign_attrs(history="") for n in (name, "whole.nc"))
-    xr.testing.assert_identical(output, whole)
+def assert_as_if_never_stopped(whole, name):
+    outputs = (xr.load_dataset(n).assign_attrs(history="") for n in (name, whole("out.nc")))
+    xr.testing.assert_identical(*outputs)
     assert not list(Path().rglob("*.partial"))
 
 
@@ -85,9 +84,9 @@ def assert_as_if_never_stopped(command, steps, name):
     ],
     ids=["Ctrl-C", "Ctrl-C with workers", "SIGTERM in a long call", "SIGKILL"],
 )
-def test_a_signal_ends_the_run_and_it_can_be_resumed(command, steps, number, words, pause):
+def test_a_signal_ends_the_run_and_it_can_be_resumed(command, steps, whole, number, words, pause):
     name = words.split()[0]
-    command("run", "step00.nc", "-o", name)
+    command("run", "step0.nc", "-o", name)
     old = xr.load_dataset(name)
     with paused_run(steps, "--overwrite", "-o", *words.split(), pause=pause) as (process, children):
         # A terminal signals the whole group, and `kill` one process.
@@ -99,11 +98,11 @@ def test_a_signal_ends_the_run_and_it_can_be_resumed(command, steps, number, wor
         assert process.returncode == 128 + number
         assert said.count("\n") == 1 and "--resume" in said
     xr.testing.assert_identical(xr.load_dataset(name), old)
-    assert "resuming after 2 of 12 blocks" in command("run", steps, "-o", name, "--resume").err
-    assert_as_if_never_stopped(command, steps, name)
+    assert "resuming after 2 of 6 blocks" in command("run", steps, "-o", name, "--resume").err
+    assert_as_if_never_stopped(whole, name)
 
 
-def test_a_killed_worker_changes_nothing(command, steps):
+def test_a_killed_worker_changes_nothing(command, steps, whole):
     with paused_run(steps, "-o", "out.zarr", "--workers", "1") as (process, children):
         assert command("run", steps, "-o", "out.zarr").refused("another run is writing")
         (worker,) = (child for child in children if "spawn_main" in " ".join(child.cmdline()))
@@ -112,15 +111,15 @@ def test_a_killed_worker_changes_nothing(command, steps):
         assert_all_end(children)
     assert process.returncode == 0
     assert "lost the worker" in said and "Traceback" not in said
-    assert_as_if_never_stopped(command, steps, "out.zarr")
+    assert_as_if_never_stopped(whole, "out.zarr")
 
 
 @pytest.mark.parametrize(
     ("name", "limit"), [("out.nc", 30_000), ("out.nc", -500), ("out.zarr", 700), ("out.csv", -500)]
 )
-def test_a_full_disk(command, steps, name, limit):
+def test_a_full_disk(command, steps, whole, name, limit):
     """A limit on file size stands in for it. One below 0 counts back from the output's size."""
-    command("run", steps, "-o", name)
+    (shutil.copytree if name == "out.zarr" else shutil.copy)(whole(name), name)
     limit += os.path.getsize(name) * (limit < 0)
     before = {
         path: path.read_bytes() for path in (Path(name), *Path(name).rglob("*")) if path.is_file()
@@ -148,7 +147,7 @@ def free_space(monkeypatch):
 
 @pytest.mark.parametrize("name", ["out.nc", "out.zarr", "out.csv"])
 def test_an_output_that_cannot_fit_is_refused_at_once(command, steps, free_space, name):
-    free_space(2_000)
+    free_space(1_000)
     assert command("run", steps, "-o", name).refused("cannot fit on its disk")
     assert not list(Path().glob("out*"))
 
@@ -163,9 +162,9 @@ def test_a_small_file_that_declares_decades_is_not_read(command):
     assert os.listdir() == ["vast.nc"]
 
 
-def test_a_run_stops_when_the_rest_cannot_fit(command, steps, free_space):
-    free_space(10_000)
+def test_a_run_stops_when_the_rest_cannot_fit(command, steps, whole, free_space):
+    free_space(2_500)
     assert command("run", steps, "-o", "out.nc").refused("cannot fit on its disk")
-    free_space(40_000)  # which holds the output, but not its parts as well
-    assert "after 4 of 12" in command("run", steps, "-o", "out.nc", "--resume").err
-    assert_as_if_never_stopped(command, steps, "out.nc")
+    free_space(20_000)  # which holds the output, but not its parts as well
+    assert "after 4 of 6" in command("run", steps, "-o", "out.nc", "--resume").err
+    assert_as_if_never_stopped(whole, "out.nc")

@@ -1,5 +1,6 @@
 """`mixphase.distribution` as a frozen SciPy law."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import mpmath
@@ -108,19 +109,17 @@ def test_both_tails_of_f4_on_both_sides_of_zero(m, s_star):
     law = theory.Parcel.idealised(100.0, s_star=s_star, noise_shape=m).distribution("f4")
     w = np.sqrt(m / 100.0)
 
-    def mass(start, end):
-        def density(angle):
-            return mpmath.cos(angle) ** m * mpmath.exp(m * s_star / w * angle)
+    def density(angle):
+        return mpmath.cos(angle) ** m * mpmath.exp(m * s_star / w * angle)
 
-        return mpmath.quad(
-            density, mpmath.linspace(mpmath.atan(start / w), mpmath.atan(end / w), 12)
-        )
-
+    points = np.sort(s_star * np.array([-0.1, 0.002, 0.3, 1.0, 50.0]))
     with mpmath.workdps(20):
-        for s in s_star * np.array([-0.1, 0.002, 0.3, 1.0, 50.0]):
-            below, above = mass(-np.inf, s).real, mass(s, np.inf).real
-            assert law.cdf(s) == pytest.approx(float(below / (below + above)), rel=1e-6, abs=1e-30)
-            assert law.sf(s) == pytest.approx(float(above / (below + above)), rel=1e-6, abs=1e-30)
+        angles = [mpmath.atan(s / w) for s in (-np.inf, *points, np.inf)]
+        masses = [mpmath.quad(density, mpmath.linspace(*ends, 6)).real for ends in pairwise(angles)]
+    for index, s in enumerate(points, 1):
+        below, above = sum(masses[:index]), sum(masses[index:])
+        assert law.cdf(s) == pytest.approx(float(below / (below + above)), rel=1e-6, abs=1e-30)
+        assert law.sf(s) == pytest.approx(float(above / (below + above)), rel=1e-6, abs=1e-30)
 
 
 def test_a_huge_gamma_shape():
