@@ -1,6 +1,7 @@
 """The shape of the code: stages in order, no cycle, and each family in its own file."""
 
 import ast
+import functools
 import graphlib
 import re
 from pathlib import Path
@@ -19,6 +20,7 @@ MODULES = {
 }
 
 
+@functools.cache
 def imports(module):
     """The package's modules that one imports anywhere, even in a function or only for types."""
     found = set()
@@ -69,6 +71,8 @@ def test_every_family_lists_known_quantities_with_their_units():
         assert set(family.variables) <= set(QUANTITIES), family.name
         for key, listed in family.variables.items():
             assert len(family.names(key)) == listed.count(",") + 1, (family.name, key)
+        for name in family.common.split():
+            assert sum(name in family.names(key) for key in QUANTITIES) == 1, (family.name, name)
 
 
 def test_one_more_file_is_one_more_family(tmp_path, monkeypatch):

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from mixphase.arrays import columns, engine
 from mixphase.catalogue import PARTITION
@@ -30,7 +29,6 @@ NO_LIQUID = (
     "there is no cloud liquid, so the partition preset takes the vapour for all the water, which "
     "understates the liquid in cloud; name it with --var liquid=NAME, or use --preset calibrated"
 )
-_SLAB_CELLS = 1 << 16  # the closures work in double and may keep many temporaries
 _CALIBRATED = {
     "mixing_length": "calibrated preset: from the humidity excess of rising air",
     "updraft": "calibrated preset: what ties the mean supersaturation to the humidity, in place of "
@@ -45,27 +43,14 @@ _OF_THE_STEP: dict[str, Any] = {
 }
 
 
-def _close_block(
-    closure: Closure,
-    constants: Mapping[str, Any],
-    axis: int | None,
-    outputs: Mapping[str, np.dtype[Any]],
-    arrays: dict[str, NDArray[Any]],
-    shape: tuple[int, ...],
-    _origin: tuple[int, ...],
-) -> list[NDArray[Any]]:
-    def slab(array: NDArray[Any], piece: tuple[Any, ...]) -> NDArray[Any]:
-        part = array[(*piece, ...)]
-        return part[np.newaxis] if axis is None else np.moveaxis(part, axis, 0)
-
+def _close_slab(
+    closure: Closure, constants: Mapping[str, Any], arrays: dict[str, Any], out: dict[str, Any]
+) -> None:
+    shape = next(iter(out.values())).shape
     arrays = {"temperature": constants.get("temperature", np.nan), **arrays}
-    results = {name: np.empty(shape, dtype) for name, dtype in outputs.items()}
-    for piece in blocks.pieces(shape, axis, _SLAB_CELLS):
-        given = {name: slab(np.broadcast_to(x, shape), piece) for name, x in arrays.items()}
-        closed = closure({**constants, **given})
-        for name, result in results.items():
-            slab(result, piece)[...] = closed[name]
-    return list(results.values())
+    closed = closure({**constants, **{n: np.broadcast_to(x, shape) for n, x in arrays.items()}})
+    for name, target in out.items():
+        target[...] = closed[name]
 
 
 def _closed(fields: Fields, closure: Closure, names: Sequence[str]) -> Fields:
@@ -79,13 +64,11 @@ def _closed(fields: Fields, closure: Closure, names: Sequence[str]) -> Fields:
     for name in ("variance_scale", "capacitance", "constants"):
         constants[name] = getattr(fields.settings, name)
     outputs = dict.fromkeys(names, next((x.dtype for x in arrays.values()), np.dtype(float)))
-    axis = grid.dims.index(str(grid.vertical)) if _has_columns(fields) else None
-    function = partial(_close_block, closure, constants, axis, outputs)
-    made = blocks.map_columns(function, arrays, grid, outputs)
-    coords = {dim: grid.ds.coords[dim].variable for dim in grid.dims if dim in grid.ds.coords}
+    grid = grid if _has_columns(fields) else replace(grid, vertical=None)
+    made = blocks.map_slabs(partial(_close_slab, closure, constants), arrays, grid, outputs)
     return replace(
         fields,
-        inputs={**fields.inputs, **{n: xr.DataArray(x, coords, name=n) for n, x in made.items()}},
+        inputs={**fields.inputs, **made},
         origins={**fields.origins, **dict.fromkeys(names, "preset")},
         ranges={name: x for name, x in fields.ranges.items() if name not in names},
     )

@@ -12,10 +12,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import DTypeLike, NDArray
 
+Array = NDArray[Any]
+
+_SLAB_CELLS = 1 << 16  # so that the temporaries stay in the processor's cache
 BLOCK_CELLS = 1 << 20  # a block's inputs and outputs then take about 100 MB in single precision
 
 # Takes the arrays by name, the block's shape, and the index of its first cell in the grid.
 BlockFunction = Callable[[dict[str, Any], tuple[int, ...], tuple[int, ...]], Sequence[Any]]
+# Takes the arrays by name and the outputs to fill, all with the vertical first.
+SlabFunction = Callable[[dict[str, Array], dict[str, Array]], None]
 
 
 @dataclass
@@ -34,6 +39,11 @@ class Grid:
     @property
     def levels(self) -> int:
         return self.ds.sizes[self.vertical] if self.vertical else 1
+
+    @property
+    def axis(self) -> int | None:
+        """That of the vertical."""
+        return self.dims.index(self.vertical) if self.vertical else None
 
 
 def load_together(variables: Sequence[xr.Variable]) -> list[NDArray[Any]]:
@@ -91,7 +101,7 @@ def column_chunks(grid: Grid, like: xr.Variable) -> dict[str, tuple[int, ...]]:
         chunks[grid.vertical] = (grid.levels,)
         largest = [max(sizes) for sizes in chunks.values()]
         if math.prod(largest) > 8 * BLOCK_CELLS:
-            piece = piece_shape(largest, grid.dims.index(grid.vertical), 8 * BLOCK_CELLS)
+            piece = piece_shape(largest, grid.axis, 8 * BLOCK_CELLS)
             return dict(zip(grid.dims, normalize_chunks(tuple(piece), grid.shape), strict=True))
     return chunks
 
@@ -154,3 +164,37 @@ def map_columns(
             )
     named = {name: xr.Variable(grid.dims, x) for name, x in zip(outputs, results, strict=True)}
     return named | {name: named[name].isel({grid.vertical: 0}) for name in per_column}
+
+
+def _in_slabs(
+    function: SlabFunction,
+    outputs: Mapping[str, DTypeLike],
+    axis: int | None,
+    cells: int,
+    arrays: dict[str, Array],
+    shape: tuple[int, ...],
+    _origin: tuple[int, ...],
+) -> list[Array]:
+    def slab(array: Array, piece: tuple[slice, ...]) -> Array:
+        cuts: list[Any] = [piece[i] if n > 1 else slice(None) for i, n in enumerate(array.shape)]
+        part = array[(*cuts, ...)]
+        return part[np.newaxis] if axis is None else np.moveaxis(part, axis, 0)
+
+    results = {name: np.empty(shape, dtype) for name, dtype in outputs.items()}
+    for piece in pieces(shape, axis, cells):
+        function(*({n: slab(x, piece) for n, x in part.items()} for part in (arrays, results)))
+    return list(results.values())
+
+
+def map_slabs(
+    function: SlabFunction,
+    variables: Mapping[str, xr.Variable],
+    grid: Grid,
+    outputs: Mapping[str, DTypeLike],
+    size: int = 1,
+) -> dict[str, xr.DataArray]:
+    """Apply a function to slabs of whole columns, which have `size` times the usual cells."""
+    in_slabs = partial(_in_slabs, function, outputs, grid.axis, size * _SLAB_CELLS)
+    coords = {dim: grid.ds.coords[dim].variable for dim in grid.dims if dim in grid.ds.coords}
+    made = map_columns(in_slabs, variables, grid, outputs)
+    return {name: xr.DataArray(variable, coords, name=name) for name, variable in made.items()}

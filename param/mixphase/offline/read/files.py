@@ -12,7 +12,7 @@ import xarray as xr
 from xarray.backends import CachingFileManager, NetCDF4DataStore
 
 from mixphase.errors import InputError, require
-from mixphase.offline.read import formats
+from mixphase.offline.read import formats, notes
 from mixphase.offline.read.coordinates import with_dates
 from mixphase.offline.read.lock import LibraryLock
 
@@ -101,3 +101,24 @@ def open_file(path: Path, group: str | None, stack: ExitStack) -> list[dict[str,
             return [{f"/{group or ''}": piece} for piece in open_grib(path.absolute(), group)]
         groups = open_groups(path.absolute(), kind == "zarr", stack)
         return [{name: with_dates(ds) for name, ds in groups.items()}]
+
+
+def left_in_file(ds: xr.Dataset) -> dict[str, dict[str, object]]:
+    """The attributes of variables that the dataset's file has, in groups that were not opened."""
+    if notes.UNOPENED in ds.encoding:
+        return dict(ds.encoding[notes.UNOPENED])
+    # It was opened by xarray, which reads one group and is silent on the rest.
+    path = Path(str(ds.encoding.get("source")))
+    try:
+        if (kind := formats.file_format(path)) not in ("netcdf4", "zarr"):
+            return {}
+        with ExitStack() as stack:
+            groups = open_groups(path, kind == "zarr", stack, root=False)
+    except (InputError, OSError):
+        return {}
+    return {
+        f"{group}/{name}": array.attrs
+        for group, part in groups.items()
+        for name, array in part.data_vars.items()
+        if name not in ds.variables and array.ndim
+    }

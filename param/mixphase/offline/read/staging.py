@@ -17,11 +17,10 @@ from typing import Any
 import dask.array as da
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from mixphase.errors import InputError
 from mixphase.offline.read import axes
-from mixphase.offline.read.blocks import BLOCK_CELLS, piece_shape
+from mixphase.offline.read.blocks import BLOCK_CELLS, Array, piece_shape
 
 _COMPRESSIONS = (
     "zlib",
@@ -52,7 +51,7 @@ class _Stage:
         if hasattr(self, "_file"):
             self._file.close()
 
-    def put(self, tile: tuple[int, ...], values: NDArray[Any]) -> None:
+    def put(self, tile: tuple[int, ...], values: Array) -> None:
         slot = self._free.pop() if self._free else self._tiles.popitem(last=False)[1][0]
         try:
             self._file.seek(slot * self._slot_bytes)
@@ -63,7 +62,7 @@ class _Stage:
         else:
             self._tiles[tile] = slot, values.shape
 
-    def get(self, tile: tuple[int, ...], dtype: np.dtype[Any]) -> NDArray[Any] | None:
+    def get(self, tile: tuple[int, ...], dtype: np.dtype[Any]) -> Array | None:
         if tile not in self._tiles:
             return None
         slot, shape = self._tiles[tile]
@@ -86,7 +85,7 @@ class _FileArray:
         self.dtype = variable.dtype.newbyteorder("=")
         self.token = uuid.uuid4().hex
 
-    def _read(self, window: Window) -> NDArray[Any]:
+    def _read(self, window: Window) -> Array:
         try:
             return np.asarray(self._variable[window].values, self.dtype)
         except MemoryError:
@@ -105,7 +104,7 @@ class _FileArray:
             _stages.move_to_end(self.token)
             return _stages[self.token]
 
-    def __getitem__(self, window: Window) -> NDArray[Any]:
+    def __getitem__(self, window: Window) -> Array:
         tile = self._tile
         if tile is None or not all(type(cut) is slice and cut.step in (None, 1) for cut in window):
             return self._read(window)

@@ -19,7 +19,7 @@ from mixphase.offline.read.blocks import Grid
 from mixphase.offline.read.notes import NOTES, gathered
 from mixphase.offline.recognise import choices, families
 from mixphase.offline.recognise.dataset.groups import flatten
-from mixphase.offline.recognise.derive import air, checks
+from mixphase.offline.recognise.derive import air, ice
 from mixphase.offline.recognise.derive.columns import Columns, derive
 from mixphase.offline.recognise.derive.inputs import Ingredients
 from mixphase.offline.recognise.derive.state import Recipe
@@ -36,40 +36,26 @@ FILE_MAX_LIFT = 50.0  # m; a file's humidity already holds most of the effect of
 
 @dataclass(frozen=True)
 class Fields:
-    """A dataset as the scheme sees it. The arrays are lazy if the dataset is, and all on `grid`.
+    """A dataset as the scheme sees it. The arrays are lazy if the dataset is, and all on `grid`."""
 
-    Attributes:
-        inputs: The arguments of `diagnose`, in SI: DataArrays, or floats where they are constant.
-        settings: Its settings.
-        explicit: The names of the inputs and settings that the user chose.
-        origins: Where each input came from: "given", "file" or "assumed"; for `tke` also
-            "variance", "closure" or "background"; for `env_supersaturation` also "humidity".
-        account: A line for each input, and for `max_lift` where it is set.
-        notes: Every other assumption or repair.
-        extras: Those that can be had of `thickness` and `height` (m), `w_variance`,
-            `eastward_wind`, `northward_wind`, and in kg kg⁻¹ `vapour`, `cloud_liquid`,
-            `cloud_ice` and `all_ice`.
-        truth: The file's own `liquid` and `ice_content` (kg m⁻³) and `liquid_fraction`.
-        ranges: The least and greatest value of each input in the cells where the scheme applies.
-        sampled: Whether those ranges come from a sample.
-        family: The name of the file's family.
-        grid: The dimensions, and the dataset that has their coordinates.
-        time: The dimension of time, if there is one.
-    """
-
-    inputs: Mapping[str, Any]
+    inputs: Mapping[str, Any]  # of `diagnose`, in SI: DataArrays, or floats where they are constant
     settings: Settings
-    explicit: frozenset[str]
+    explicit: frozenset[str]  # the inputs and settings that the user chose
+    # For each input "given", "file" or "assumed"; for `tke` also "variance", "closure" or
+    # "background"; for `env_supersaturation` also "humidity".
     origins: Mapping[str, str]
-    account: Mapping[str, str]
-    notes: tuple[str, ...]
+    account: Mapping[str, str]  # a line for each input, and for `max_lift` where it is set
+    notes: tuple[str, ...]  # every other assumption or correction
+    # If the file gives them: `thickness` and `height` (m), `vapour` and `cloud_liquid` (kg/kg).
     extras: Mapping[str, xr.DataArray]
-    truth: Mapping[str, xr.DataArray]
-    ranges: Mapping[str, tuple[float, float]]
-    sampled: bool
+    truth: Mapping[str, xr.DataArray]  # its `liquid`, `ice_content` (kg m⁻³) and `liquid_fraction`
+    ranges: Mapping[
+        str, tuple[float, float]
+    ]  # of each input, in the cells where the scheme applies
+    sampled: bool  # whether those ranges come from a sample
     family: str
     grid: Grid
-    time: str | None
+    time: str | None  # the dimension of time
 
     @property
     def vertical(self) -> str | None:
@@ -138,21 +124,18 @@ def _on_grid(
     for name in names:
         trial.get(name)
     variables = {key: finder.sources[key].variable for key in trial.read}
-    axis = grid.dims.index(grid.vertical) if grid.vertical else None
-    function = partial(derive, recipe, tuple(names), axis, everywhere)
-    made = blocks.map_columns(function, variables, grid, dict.fromkeys(names, recipe.dtype))
-    coords = {dim: grid.ds.coords[dim].variable for dim in grid.dims if dim in grid.ds.coords}
-    return {name: xr.DataArray(variable, coords, name=name) for name, variable in made.items()}
+    everywhere |= grid.vertical is None
+    # About a third of a column is near its active cells, so the slabs can then be larger.
+    function = partial(derive, recipe, everywhere)
+    outputs = dict.fromkeys(names, recipe.dtype)
+    return blocks.map_slabs(function, variables, grid, outputs, 1 if everywhere else 4)
 
 
 class _OnDemand(Mapping[str, xr.DataArray]):
     """Fields that are not worked out, even for a dataset in memory, until they are asked for."""
 
     def __init__(
-        self,
-        make: Callable[[Sequence[str]], Mapping[str, xr.DataArray]],
-        names: Sequence[str],
-        made: Mapping[str, xr.DataArray],
+        self, make: Callable[..., Any], names: Sequence[str], made: Mapping[str, Any]
     ) -> None:
         self._make, self._names = make, names
         self._made = {name: made[name] for name in names if name in made}
@@ -180,13 +163,8 @@ def _on_offer(found: Ingredients) -> tuple[list[str], list[str]]:
     extras = {
         "thickness": has_columns,
         "height": has_columns,
-        "w_variance": "w_variance" in sources or "w_deviation" in sources,
-        "eastward_wind": found.origins["tke"] == "closure",
-        "northward_wind": found.origins["tke"] == "closure",
         "vapour": found.origins["env_supersaturation"] == "humidity",
         "cloud_liquid": "liquid" in sources,
-        "cloud_ice": "ice_mass" in sources,
-        "all_ice": has_ice,
     }
     truth = [name for name in ("liquid", "liquid_fraction") if name in sources]
     return [name for name in extras if extras[name]], truth + ["ice_content"] * has_ice
@@ -207,12 +185,9 @@ def _ranges(sample: Columns, inputs: Mapping[str, Any]) -> dict[str, tuple[float
 def _warn_if_hectopascals(finder: Finder, sample: Columns, pressure: Any) -> None:
     """Judge the whole dataset, since its top levels alone always look like hPa."""
 
-    def tropospheric(values: Any) -> bool:
-        return bool(np.any(np.isfinite(values) & (values > magnitudes.HIGHEST_HPA)))
-
-    if tropospheric(sample.get("pressure")):
-        return
-    if type(pressure) is float or finder.sampler.search(pressure.variable, tropospheric) is None:
+    field = xr.Variable((), pressure) if type(pressure) is float else pressure.variable
+    search = partial(finder.sampler.search, field, sample.get("pressure"), True)
+    if search(lambda values: (values > magnitudes.HIGHEST_HPA).any()) is None:
         mistakes.warn_if_hectopascals(sample.get("temperature"), sample.get("pressure"))
 
 
@@ -277,11 +252,8 @@ def _find_all(
     )
     recipe = _with_gaps_bridged(finder, recipe)
     dissipation = finder.sources.get("dissipation")
-    if (
-        dissipation
-        and finder.matcher.is_table
-        and (np.isnan(dissipation.sample).any() or not finder.sampler.is_whole)
-    ):
+    has_gaps = dissipation and (np.isnan(dissipation.sample).any() or not finder.sampler.is_whole)
+    if has_gaps and finder.matcher.is_table:
         length = found.constants.get("mixing_length", DEFAULT_MIXING_LENGTH)
         recipe = replace(recipe, mixing_length=length)
         finder.note("an empty cell of the dissipation stands for its default")
@@ -330,7 +302,7 @@ def gather(
     made = make(wanted, everywhere)
     inputs = {n: made.get(n, found.constants.get(n)) for n in INPUTS if n in origins}
     sample = air.sample_of(recipe, finder)
-    checks.check_ice(finder, sample)
+    ice.check_numbers(finder, sample)
     finder.warn(strict)
     with choices.refusing_warnings(strict):
         _warn_if_hectopascals(finder, sample, inputs["pressure"])

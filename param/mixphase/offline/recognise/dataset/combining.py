@@ -11,12 +11,11 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from mixphase.arrays import units
 from mixphase.errors import InputError
 from mixphase.offline.read import axes
-from mixphase.offline.read.blocks import load
+from mixphase.offline.read.blocks import Array, load
 from mixphase.offline.read.csv_reader import unused_name
 from mixphase.offline.read.fills import lazily_without_fills
 from mixphase.offline.read.notes import NOTES, gathered
@@ -149,7 +148,7 @@ def _concatenate(pieces: list[xr.Dataset], dim: Hashable) -> xr.Dataset:
     return joined
 
 
-def _check_repeats(joined: xr.Dataset, name: Hashable, repeats: NDArray[Any]) -> None:
+def _check_repeats(joined: xr.Dataset, name: Hashable, repeats: Array) -> None:
     """Refuse files that disagree where they overlap, as two runs of one case do."""
     values = joined[name].values
     for again in repeats[[0, -1]]:

@@ -1,13 +1,12 @@
 """Make one dataset of a file's groups."""
 
 from collections.abc import Mapping
-from contextlib import ExitStack
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 import xarray as xr
 
 from mixphase.errors import InputError
-from mixphase.offline.read import axes, files, formats, notes
+from mixphase.offline.read import axes, notes
 from mixphase.offline.recognise.dataset.combining import add
 from mixphase.offline.recognise.grid.layout import main_field
 from mixphase.offline.recognise.variables.matching import GROUP, OWN_NAME
@@ -69,24 +68,3 @@ def flatten(groups: Mapping[str, xr.Dataset], wanted: str | None, origin: str) -
         text = f"the group {lead} was read, and not {', '.join(rivals[:8])}, with a temperature too"
         notes.note(whole, f"{text}; choose with --group {rivals[0]}", about="group")
     return whole
-
-
-def left_in_file(ds: xr.Dataset) -> dict[str, dict[str, object]]:
-    """The attributes of variables that the dataset's file has, in groups that were not opened."""
-    if notes.UNOPENED in ds.encoding:
-        return dict(ds.encoding[notes.UNOPENED])
-    # It was opened by xarray, which reads one group and is silent on the rest.
-    path = Path(str(ds.encoding.get("source")))
-    try:
-        if (kind := formats.file_format(path)) not in ("netcdf4", "zarr"):
-            return {}
-        with ExitStack() as stack:
-            groups = files.open_groups(path, kind == "zarr", stack, root=False)
-    except (InputError, OSError):
-        return {}
-    return {
-        f"{group}/{name}": array.attrs
-        for group, part in groups.items()
-        for name, array in part.data_vars.items()
-        if name not in ds.variables and array.ndim
-    }

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from mixphase.errors import InputError
 from mixphase.offline.read import axes
-from mixphase.offline.read.blocks import load
+from mixphase.offline.read.blocks import Array, load
 from mixphase.offline.recognise.grid.layout import main_field
 
 _DATE = re.compile(r"\d{4}(?:-\d\d(?:-\d\d(?:T\d\d(?::\d\d(?::\d\d)?)?)?)?)?")
@@ -31,7 +30,7 @@ def _date(text: str, period: str) -> str:
     return date
 
 
-def _indexer(wanted: NDArray[Any]) -> slice | NDArray[Any]:
+def _indexer(wanted: Array) -> slice | Array:
     """Indices as a slice where they are one run, which files read far faster."""
     run = np.array_equal(wanted, wanted[0] + np.arange(len(wanted)))
     return slice(int(wanted[0]), int(wanted[-1]) + 1) if run else wanted

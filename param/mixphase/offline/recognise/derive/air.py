@@ -7,20 +7,25 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mixphase.errors import InputError
-from mixphase.offline.recognise.dataset.groups import left_in_file
-from mixphase.offline.recognise.derive import checks
+from mixphase.offline.read.blocks import Array
+from mixphase.offline.read.files import left_in_file
 from mixphase.offline.recognise.derive.columns import Columns
-from mixphase.offline.recognise.derive.pressure import find_height, find_pressure, find_surface
+from mixphase.offline.recognise.derive.pressure import (
+    Pressure,
+    find_height,
+    find_pressure,
+    find_surface,
+)
 from mixphase.offline.recognise.derive.state import SCALE_HEIGHT, Recipe
 from mixphase.offline.recognise.grid import layout
+from mixphase.offline.recognise.units.magnitudes import standard_temperature
 from mixphase.offline.recognise.variables.finder import Finder, Source
 from mixphase.offline.recognise.variables.matching import Matcher
 from mixphase.offline.recognise.variables.quantities import FORMS_OF_TKE
-
-Array = NDArray[Any]
+from mixphase.physics.closures import exner
+from mixphase.physics.constants import DEFAULT_CONSTANTS
 
 _GRADIENT_DEPTH = 100.0  # m; across less, a sounding's gradients are mostly noise
 _MISTAKEN_FOR = {
@@ -74,7 +79,9 @@ def find_temperature(
     listing = ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
     seen = "; ".join(notes) or f"the input has {listing or 'no variables'}"
     if groups := {name.rpartition("/")[0] for name in left_in_file(ds)}:
-        seen += f"; {', '.join(sorted(groups))} were not opened, as xarray.open_datatree would"
+        seen += (
+            f"; {', '.join(sorted(groups))} were not opened; use xarray.open_datatree to read them"
+        )
     raise InputError(
         f"found no air temperature ({seen}), so this is not an input to the scheme; if it has "
         "one, name it with --var temperature=NAME"
@@ -138,6 +145,64 @@ def _find_ground(finder: Finder, on_isobars: bool) -> Source | None:
     return ground or (height and finder.sources.get("surface_altitude", height))
 
 
+def _warming_aloft(temperature: Array, pressure: Array) -> tuple[float, float]:
+    """How much warmer the top of a deep layer of troposphere is than its base, and how warm."""
+    known = np.isfinite(temperature) & (pressure >= 1e4)
+    temperature, pressure = temperature[known], pressure[known]
+    if not pressure.size or np.ptp(pressure) < 2.5e4 or pressure.min() >= 6e4:
+        return 0.0, 0.0
+    aloft = np.median(temperature[pressure <= pressure.min() + 0.2 * np.ptp(pressure)])
+    below = np.median(temperature[pressure >= pressure.max() - 0.2 * np.ptp(pressure)])
+    return float(aloft - below), float(aloft)
+
+
+def _is_upside_down(temperature: Array, pressure: Array, from_theta: bool) -> bool:
+    """Whether the columns would be far more like the standard atmosphere the other way up."""
+    pressure = np.maximum(pressure, 1e-3)
+    usual = standard_temperature(pressure)
+    factor = exner(pressure, DEFAULT_CONSTANTS) if from_theta else 1.0
+    as_is, turned = abs(temperature - usual), abs((temperature / factor)[::-1] * factor - usual)
+    known = np.isfinite(as_is + turned)
+    # The upper air alone is too unlike the standard one to tell.
+    is_deep = (known & (pressure > 5e4)).any()
+    return bool(is_deep and as_is[known].mean() > 1.5 * turned[known].mean() + 8.0)
+
+
+def _check_temperature(
+    finder: Finder, found: Pressure, temperature: Array, pressure: Array
+) -> None:
+    """Deal with a temperature that rises with height: it is θ, or its levels are reversed."""
+    key = next((key for key in finder.sources if "temperature" in key), None)
+    if key is None:
+        return
+    name = finder.sources[key].name
+    rise, aloft = _warming_aloft(temperature, pressure)
+    reversed_ = not found.from_temperature and _is_upside_down(
+        temperature, pressure, key != "temperature"
+    )
+    if reversed_ and found.from_coefficients:
+        raise InputError(
+            f"{name} fits the atmosphere only upside down, so the levels' "
+            "coefficients run in the opposite order to the data; reverse one of the two"
+        )
+    order = "check that its levels are in the same order as those of the pressure"
+    is_theta = key == "temperature" and aloft > 275.0 and not reversed_
+    like_theta = "rises with height like a potential temperature"
+    if rise <= 8.0:
+        doubt = f"fits the atmosphere only upside down; {order}" if reversed_ else ""
+    elif is_theta and not found.from_temperature and key not in finder.named:
+        finder.sources["potential_temperature"] = finder.sources.pop(key)
+        doubt = (
+            f"{like_theta}, and was read as one; if it is not one, pass --var temperature={name}"
+        )
+    elif is_theta:
+        doubt = f"{like_theta}; if it is one, pass --var potential_temperature={name}"
+    else:
+        doubt = f"rises with height by {rise:.0f} K, which no troposphere does; {order}"
+    if doubt:
+        finder.note(f"{name} {doubt}", warning=True)
+
+
 def complete_air(finder: Finder, anchor: str, recipe: Recipe) -> tuple[Recipe, dict[str, str]]:
     """Complete the recipe for temperature and pressure, and give their lines of the account."""
     grid, sources, account = finder.grid, finder.sources, {}
@@ -154,7 +219,7 @@ def complete_air(finder: Finder, anchor: str, recipe: Recipe) -> tuple[Recipe, d
         raise InputError(f"no cell has a pressure ({account['pressure']}); check those variables")
 
     if found and grid.vertical:
-        checks.check_temperature(finder, found, temperature, pressure)
+        _check_temperature(finder, found, temperature, pressure)
     for key in set(_TEMPERATURE_LINES) & set(sources):
         account["temperature"] = _TEMPERATURE_LINES[key].format(sources[key])
     isobaric = _isobaric_levels(pressure) & bool(found)

@@ -1,22 +1,17 @@
 """The scheme's inputs in some whole columns, worked out from the variables that were found."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mixphase.inputs import AIR, INPUTS, is_active
-from mixphase.offline.read.blocks import pieces
+from mixphase.offline.read.blocks import Array
 from mixphase.offline.recognise.derive.shear import closure_tke
 from mixphase.offline.recognise.derive.state import Recipe, State, cached
 from mixphase.offline.recognise.variables.quantities import FORMS_OF_TKE, TKE_FROM_W
 from mixphase.physics import closures
 from mixphase.physics.turbulence import updraft_variance
 
-Array = NDArray[Any]
-
-_SLAB_CELLS = 1 << 16  # so that the temporaries stay in the processor's cache
 _ON_EVERY_LEVEL = (*AIR, "liquid")  # what an output shows of inactive cells
 # A trace of crystals with a real mass has an absurd radius, and takes up no vapour either way.
 _LARGEST_RADIUS = 0.999 * INPUTS["ice_radius"].high
@@ -32,26 +27,15 @@ class Columns(State):
         key = "updraft" if self.has("updraft") else "omega"
         if self._form(key) == "Pa s-1":
             # A level at 0 Pa has no air to move.
-            return self[key] / np.where(
-                self.pressure == 0.0, np.inf, -self.constants.gravity * self.density
-            )
+            weight = np.where(self.pressure == 0.0, np.inf, self.constants.gravity * self.density)
+            return -self[key] / weight
         return self[key]
 
-    @cached
-    def w_variance(self) -> Any:
-        return self["w_variance"] if self.has("w_variance") else self["w_deviation"] ** 2
-
-    @cached
-    def eastward_wind(self) -> Any:
+    def _winds(self) -> tuple[Any, Any]:
         if self.has("eastward_wind"):
-            return self["eastward_wind"]
-        return -self["wind_speed"] * np.sin(np.radians(self["wind_direction"]))
-
-    @cached
-    def northward_wind(self) -> Any:
-        if self.has("northward_wind"):
-            return self["northward_wind"]
-        return -self["wind_speed"] * np.cos(np.radians(self["wind_direction"]))
+            return self["eastward_wind"], self["northward_wind"]
+        speed, direction = self["wind_speed"], np.radians(self["wind_direction"])
+        return -speed * np.sin(direction), -speed * np.cos(direction)
 
     @cached
     def tke(self) -> Any:
@@ -63,11 +47,8 @@ class Columns(State):
             if self.has(key):
                 return convert(self[key])
         # Where a wind is missing, the background is all that is known.
-        made = np.fmin(
-            np.fmax(closure_tke(self, self.eastward_wind, self.northward_wind), 0.0),
-            0.5 * INPUTS["tke"].high,
-        )
-        return closures.BACKGROUND_TKE + made
+        made = np.fmax(closure_tke(self, *self._winds()), 0.0)
+        return closures.BACKGROUND_TKE + np.fmin(made, 0.5 * INPUTS["tke"].high)
 
     @cached
     def _stated_radius(self) -> Any:
@@ -134,25 +115,13 @@ class Columns(State):
 
     @cached
     def cloud_liquid(self) -> Any:
-        return (
-            self["liquid"]
-            if self._form("liquid") == "kg kg-1"
-            else self.liquid / self.scheme_density
-        )
-
-    @cached
-    def cloud_ice(self) -> Any:
-        return self.per_mass("ice_mass")
-
-    @cached
-    def all_ice(self) -> Any:
-        """The mass of every kind of ice together, kg kg⁻¹."""
-        keys = [f"{kind}_mass" for kind in closures.BULK_DENSITY]
-        return sum(np.maximum(self.per_mass(key), 0.0) for key in keys if self.has(key))
+        return self["liquid"] / (1.0 if self._form("liquid") == "kg kg-1" else self.scheme_density)
 
     @cached
     def ice_content(self) -> Any:
-        return self.all_ice * self.scheme_density
+        """The mass of every kind of ice together, kg m⁻³, reckoned as the liquid is."""
+        keys = filter(self.has, (f"{kind}_mass" for kind in closures.BULK_DENSITY))
+        return sum(np.maximum(self.per_volume(key), 0.0) for key in keys) * self._virtual
 
     @cached
     def liquid(self) -> Any:
@@ -188,39 +157,12 @@ class Columns(State):
         return near, cut
 
 
-def derive(
-    recipe: Recipe,
-    names: Sequence[str],
-    axis: int | None,
-    everywhere: bool,
-    raw: dict[str, Array],
-    shape: tuple[int, ...],
-    _origin: tuple[int, ...],
-) -> list[Array]:
-    """The named fields over one block, whose vertical is `axis`.
-
-    Unless they are wanted `everywhere`, those that no output shows hold only in active cells.
-    """
-    outputs = [np.empty(shape, recipe.dtype) for _ in names]
-
-    def vertical_first(array: Array) -> Array:
-        return array[np.newaxis] if axis is None else np.moveaxis(array, axis, 0)
-
-    def slab(array: Array, piece: tuple[slice, ...]) -> Array:
-        cuts = zip(piece, array.shape, strict=True)
-        return array[tuple(cut if size > 1 else slice(None) for cut, size in cuts)]
-
-    raw = {key: vertical_first(array) for key, array in raw.items()}
-    views = [vertical_first(output) for output in outputs]
-    everywhere |= axis is None
-    # About a third of a column is near its active cells.
-    for piece in pieces(views[0].shape, 0, _SLAB_CELLS * (1 if everywhere else 4)):
-        columns = Columns(recipe, {key: slab(array, piece) for key, array in raw.items()})
-        near, cut = (columns, slice(None)) if everywhere else columns.around_active()
-        for name, view in zip(names, views, strict=True):
-            if near is columns or name in _ON_EVERY_LEVEL:
-                view[piece] = columns.get(name)
-            else:
-                target = view[piece]
-                target[: cut.start], target[cut], target[cut.stop :] = 0.0, near.get(name), 0.0
-    return outputs
+def derive(recipe: Recipe, everywhere: bool, raw: dict[str, Array], out: dict[str, Array]) -> None:
+    """Fill in the fields: `everywhere`, or in the active cells unless an output shows them."""
+    columns = Columns(recipe, raw)
+    near, cut = (columns, slice(None)) if everywhere else columns.around_active()
+    for name, target in out.items():
+        if near is columns or name in _ON_EVERY_LEVEL:
+            target[...] = columns.get(name)
+        else:
+            target[: cut.start], target[cut], target[cut.stop :] = 0.0, near.get(name), 0.0

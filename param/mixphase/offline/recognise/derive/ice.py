@@ -1,28 +1,28 @@
 """Find each kind of ice, and say where its number and radius come from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mixphase.errors import InputError
+from mixphase.inputs import is_active
 from mixphase.offline.read import axes
+from mixphase.offline.read.blocks import Array
+from mixphase.offline.recognise.derive.columns import Columns
 from mixphase.offline.recognise.units import magnitudes
 from mixphase.offline.recognise.variables.finder import Finder, Source
-from mixphase.offline.recognise.variables.matching import bare
-from mixphase.offline.recognise.variables.quantities import QUANTITIES
+from mixphase.offline.recognise.variables.quantities import QUANTITIES, bare
 from mixphase.physics import closures
 
 _INPUTS = ("ice_number", "ice_radius")
 _TRACE = 1e-7  # kg kg⁻¹ or kg m⁻³, which a model may leave without any number
-
-
-class Ice(NamedTuple):
-    """The kinds of ice that count, and the origin and line of the account of both inputs."""
-
-    categories: tuple[str, ...]
-    lines: dict[str, tuple[str, str]]
+_CLOUDY = 1e-7  # kg m⁻³ of ice, below which models leave any number
+# The median r̄, m, that is still believed. Simulations of very clean air reach half of the upper.
+_RADII = {"ice": (1e-6, 1e-3), "snow": (3e-6, 8e-3), "graupel": (3e-6, 8e-3), "hail": (3e-6, 3e-2)}
+_PER_CUBIC_METRE = {"m-3": 1.0, "L-1": 1e3, "cm-3": 1e6}
+_FEWEST = 1.0  # crystals in a m³, which some cell of any ice cloud exceeds
+_MOST = 1e7  # crystals in a m³, which is more like a number of droplets
 
 
 @dataclass
@@ -31,8 +31,8 @@ class IceFinder:
 
     finder: Finder
     given: Mapping[str, float]
-    temperature: NDArray[Any]
-    pressure: NDArray[Any]
+    temperature: Array
+    pressure: Array
 
     def mass(self, key: str, *, optional: bool = False) -> Source | None:
         """Adopt a condensate."""
@@ -79,13 +79,11 @@ class IceFinder:
             if lone := mass or number:
                 lacking = "number" if mass else "mass"
                 # Snow often has no number. It matters if there is no other ice to go by.
-                grave = kind.startswith("ice") or not {"ice_mass", "ice_number"} & set(
-                    finder.sources
-                )
+                alone = finder.sources.keys().isdisjoint(("ice_mass", "ice_number"))
+                grave = (kind.startswith("ice") or alone) and bool(np.nansum(lone.values))
                 has = "mass" if mass else "number"
                 fix = f"--var {kind}_{lacking}=NAME, or --var ice_{has}={lone.name}"
                 text = f"{lone.name} is left out, as there is no {kind} {lacking}"
-                grave &= bool(np.nansum(lone.values))
                 finder.note(f"{text}; to use it, pass {fix}" if grave else text, grave)
             finder.sources.pop(keys[1], None)
             return None
@@ -104,31 +102,28 @@ class IceFinder:
         finder.notes = told
         if path and finder.is_zero(path):
             return f"{path.name} is zero throughout"
-        for name in (
-            name for name, key in finder.absent.items() if key in ("ice_mass", "ice_number")
-        ):
+        for name in [n for n, key in finder.absent.items() if key in ("ice_mass", "ice_number")]:
             finder.note(
-                f"ice is assumed, as {name} was never written; if the run had none, "
+                f"ice is assumed, as {name} holds no values; if the run had none, "
                 "pass --ice-number 0",
                 warning=True,
             )
         return ""
 
-    def find(self) -> Ice:
-        """Adopt all the ice."""
+    def find(self) -> tuple[tuple[str, ...], dict[str, tuple[str, str]]]:
+        """Adopt all the ice. Returns its kinds, and the origin and account of both inputs."""
         finder = self.finder
         lines = {"ice": self._category("ice") or ("", "")}
         # A number or mean size given as such stands for all the ice.
-        if "ice_number" not in self.given and not {"ice_radius", "ice_diameter"} & set(
-            finder.sources
-        ):
+        has_size = "ice_radius" in finder.sources or "ice_diameter" in finder.sources
+        if "ice_number" not in self.given and not has_size:
             found = {kind: self._category(kind) for kind in list(closures.BULK_DENSITY)[1:]}
             lines |= {kind: line for kind, line in found.items() if line}
         if len(lines) > 1 and not any(lines["ice"]):
             del lines["ice"]
         blank = lines == {"ice": ("", "")} and "ice_number" not in self.given
         if blank and (reason := self._why_none()):
-            return Ice((), dict.fromkeys(_INPUTS, ("file", f"0: there is no ice, as {reason}")))
+            return (), dict.fromkeys(_INPUTS, ("file", f"0: there is no ice, as {reason}"))
         cooper = "assumed: Cooper (1986) from the temperature"
         if "ice_mass" in finder.sources:
             cooper += f", where {finder.sources['ice_mass'].name} is above 0"
@@ -138,4 +133,66 @@ class IceFinder:
             parts = {kind: line[position] or fallback for kind, line in lines.items()}
             text = "; ".join(f"{k} {part}" if len(parts) > 1 else part for k, part in parts.items())
             said[name] = "assumed" if fallback in parts.values() else "file", text
-        return Ice(tuple(lines), said)
+        return tuple(lines), said
+
+
+def _is_droplet_number(finder: Finder, sample: Columns, key: str) -> bool:
+    """Warn if an ice number is a copy of the file's droplet number."""
+    ice, number = finder.sources[key], sample.per_volume(key)
+    counted = number > _FEWEST
+    for candidate in finder.matcher.candidates("droplet_number"):
+        # Without a label, it is taken to be in the unit of the ice number.
+        candidate = replace(candidate, convention=ice.reading.unit)
+        try:
+            droplets = finder.read("droplet_number", candidate)
+        except InputError:
+            continue
+        other = droplets.values * (sample.density if droplets.reading.form == "kg-1" else 1.0)
+        same = np.isclose(droplets.sample, ice.sample, 1e-4, 0.0) | np.isclose(other, number, 1e-2)
+        if droplets.name != ice.name and counted.any() and same[counted].mean() > 0.5:
+            finder.note(
+                f"{ice.name} has the same values as the droplet number {droplets.name}, so it is "
+                f"probably not an ice number; pass --ice-number, or --var {key}=NAME",
+                warning=True,
+            )
+            return True
+    return False
+
+
+def _symptom(sample: Columns, kind: str) -> tuple[str, float] | None:
+    """What is absurd about a number, and the factor that would make it usual."""
+    number, radius = sample.category(kind)
+    active = is_active(sample.temperature, sample.pressure)
+    number, radius, active = np.broadcast_arrays(number, radius, active)
+    if sample.has(f"{kind}_mass"):
+        cloudy = (radius > 0.0) & (sample.per_volume(f"{kind}_mass") > _CLOUDY)
+        low, high = _RADII.get(kind, (1e-6, 8e-3))
+        middle = np.quantile(radius[cloudy], 0.5, method="lower") if cloudy.any() else low
+        if not low <= middle <= high:
+            said = f"gives the {kind} particles a radius of {middle * 1e3:.2g} mm"
+            return said, (middle / (low * high) ** 0.5) ** 3
+    elif np.count_nonzero(number > 0.0) >= 5 and (most := np.nanmax(number)) < _FEWEST:
+        return f"is nowhere above {most:.2g} m-3", 1e4 / most
+    present = number[active & (number > _FEWEST)]
+    if present.size and (usual := np.median(present)) > _MOST:
+        return f"is typically {usual:.2g} m-3, which is too many for an ice cloud", 1e4 / usual
+    return None
+
+
+@np.errstate(all="ignore")
+def check_numbers(finder: Finder, sample: Columns) -> None:
+    """Warn of an ice number that no cloud has, or that is the number of droplets."""
+    for kind in sample.recipe.categories:
+        key = f"{kind}_number"
+        if not (source := finder.sources.get(key)) or _is_droplet_number(finder, sample, key):
+            continue
+        if {key, source.name} & set(finder.units) or not (symptom := _symptom(sample, kind)):
+            continue
+        scale = symptom[1] * source.reading.scale
+        likely = min(_PER_CUBIC_METRE, key=lambda unit: abs(np.log(_PER_CUBIC_METRE[unit] / scale)))
+        likely = "UNIT" if _PER_CUBIC_METRE[likely] == source.reading.scale else likely
+        finder.note(
+            f"{source} {symptom[0]}; check the variable, and if its unit is wrong, pass "
+            f"--unit {key}={likely}",
+            warning=True,
+        )

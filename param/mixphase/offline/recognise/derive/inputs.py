@@ -3,21 +3,18 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mixphase.inputs import DEFAULT_MIXING_LENGTH, INPUTS, is_active
 from mixphase.offline.read import axes
+from mixphase.offline.read.blocks import Array
 from mixphase.offline.recognise.derive.ice import IceFinder
 from mixphase.offline.recognise.derive.state import HUMIDITIES
 from mixphase.offline.recognise.units import magnitudes
 from mixphase.offline.recognise.variables.finder import TURBULENCE, Finder
 from mixphase.offline.recognise.variables.quantities import FORMS_OF_TKE, TKE_FROM_W
 from mixphase.physics import closures
-
-Array = NDArray[Any]
 
 STABLE_MIXING_LENGTH = 400.0  # m; most of the free troposphere is stable, and its eddies shallow
 
@@ -82,7 +79,7 @@ class Ingredients:
                 worse, key = (key, other) if cover(other) > cover(key) + 0.1 else (other, key)
                 dropped = finder.sources.pop(worse)
                 if key == other:
-                    finder.note(f"{dropped.name} is passed over, as it has too many gaps")
+                    finder.note(f"{dropped.name} is not used, as it has too many gaps")
         return key
 
     def humidity(self) -> None:
@@ -101,9 +98,7 @@ class Ingredients:
                 warning=True,
             )
         else:
-            what = (
-                key.replace("_", " ").replace(" ice", " over ice").replace(" water", " over water")
-            )
+            what = re.sub(" (?=ice|water)", " over ", key.replace("_", " "))
             over = f" over {self._relative_to(key)}" if key == "relative_humidity" else ""
             self._say(name, "humidity", f"from the {what}{over}, {self._source(key)}")
 
@@ -157,10 +152,9 @@ class Ingredients:
             self._say("tke", "background", line, closures.BACKGROUND_TKE)
 
     def ice(self) -> None:
-        found = self._ice.find()
-        self.categories = found.categories
-        for name, (origin, line) in found.lines.items():
-            self._say(name, origin, line, None if found.categories else 0.0)
+        self.categories, lines = self._ice.find()
+        for name, (origin, line) in lines.items():
+            self._say(name, origin, line, None if self.categories else 0.0)
 
     def scales(self) -> None:
         """The mixing length, dissipation and radius noise, which a host means otherwise."""
@@ -184,16 +178,12 @@ class Ingredients:
         self._say("mixing_length", "assumed", f"{length:g} m, {why}", length)
 
     def comparisons(self) -> None:
-        """The file's own liquid and variance of w, which are never inputs here."""
+        """The file's own liquid, with which the result is compared."""
         finder = self.finder
-        all_condensate = finder.family.liquid_holds_ice and not finder.matcher.candidates(
-            "ice_mass"
-        )
-        if "liquid" in finder.named or not all_condensate:
+        holds_ice = finder.family.liquid_holds_ice and not finder.matcher.candidates("ice_mass")
+        if "liquid" in finder.named or not holds_ice:
             self._ice.mass("liquid", optional=True)
         finder.find("liquid_fraction", optional=True)
-        if "w_deviation" not in finder.sources and not finder.find("w_variance", optional=True):
-            finder.find("w_deviation", optional=True)
 
     def find_all(self) -> None:
         """Settle every input."""

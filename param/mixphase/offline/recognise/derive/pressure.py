@@ -7,19 +7,16 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from mixphase.arrays import units
 from mixphase.errors import InputError
 from mixphase.offline.read import axes
-from mixphase.offline.read.blocks import load
+from mixphase.offline.read.blocks import Array, load
 from mixphase.offline.recognise import families
 from mixphase.offline.recognise.grid import vertical
 from mixphase.offline.recognise.units import magnitudes
 from mixphase.offline.recognise.variables.finder import Finder, Source
 from mixphase.offline.recognise.variables.matching import CERTAIN, Candidate
-
-Array = NDArray[Any]
 
 _COEFFICIENTS = ("hyam hybm", "ap b", "a b", "hyai hybi", "ak bk", "pk bk", "a_half b_half")
 _TERRAIN_FOLLOWING = re.compile(r"hybrid|sigma|\beta\b|model.?level|model layer")
@@ -256,7 +253,7 @@ def find_height(finder: Finder) -> Source | None:
     if dim in finder.ds.variables and not any(c.name == dim for c in candidates):
         coordinate = finder.ds.variables[dim]
         label = axes.unit_of(coordinate)
-        said = axes.text(coordinate, "standard_name", "long_name")
+        said = axes.said(coordinate)
         if label and units.conversion(label, "m") and not re.search("sea|altitude|hybrid", said):
             candidates.append(Candidate(str(dim), 1.0))
     if source := finder.find("height", optional=True, among=candidates):

@@ -1,15 +1,11 @@
 """The turbulence that shear and buoyancy would sustain in columns that have no TKE of their own."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
+from mixphase.offline.read.blocks import Array
 from mixphase.offline.recognise.derive.state import State
 from mixphase.physics import closures
 from mixphase.physics.constants import MELTING_POINT
-
-Array = NDArray[Any]
 
 _SATURATED = -0.01  # S_E from which air counts as at ice saturation; formulae for it differ by this
 

@@ -6,15 +6,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mixphase.offline.read.blocks import Array
 from mixphase.offline.read.fills import without_fills
 from mixphase.offline.recognise.units.magnitudes import Reading
 from mixphase.physics import closures
 from mixphase.physics import thermodynamics as thermo
 from mixphase.physics.constants import MELTING_POINT, Constants
-
-Array = NDArray[Any]
 
 # Best first.
 HUMIDITIES = (
@@ -93,9 +91,6 @@ class State:
     def per_volume(self, key: str) -> Any:
         """A mass or number in each m³, whether the file gives it so or in each kg."""
         return self[key] * self.density if self._form(key).endswith("kg-1") else self[key]
-
-    def per_mass(self, key: str) -> Any:
-        return self[key] / self.density if self._form(key).endswith("m-3") else self[key]
 
     @property
     def is_humid(self) -> bool:
@@ -246,20 +241,16 @@ class State:
         """Δz, m, of layers that meet midway in pressure between levels, and end at the ground."""
         pressure, ground = self.pressure[self.recipe.downward], self.surface_pressure
         gaps = np.nan_to_num(np.diff(pressure, axis=0))
-        over, gaps = (
-            np.concatenate([np.minimum(gaps[:1], 2.0 * pressure[:1]), gaps]),
-            np.concatenate([gaps, gaps[-1:]]),
-        )
+        over = np.concatenate([np.minimum(gaps[:1], 2.0 * pressure[:1]), gaps])
+        gaps = np.concatenate([gaps, gaps[-1:]])
         if self.recipe.bridges_gaps:
             own, known = np.broadcast_arrays(self.pressure, self.measured)
             upper, lower = self.neighbours(known)
             up, down = (np.abs(np.take_along_axis(own, x, 0) - own) for x in (upper, lower))
             # The outermost measured levels reach as far outward as inward.
             level = np.arange(len(own)).reshape(-1, *[1] * (own.ndim - 1))
-            up, down = (
-                np.where(upper == level, np.minimum(down, 2.0 * own), up),
-                np.where(lower == level, up, down),
-            )
+            up = np.where(upper == level, np.minimum(down, 2.0 * own), up)
+            down = np.where(lower == level, up, down)
             order = self.recipe.downward
             spanned = (known & (upper != lower))[order]
             over, gaps = np.where(spanned, up[order], over), np.where(spanned, down[order], gaps)

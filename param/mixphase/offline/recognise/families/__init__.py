@@ -14,54 +14,36 @@ from functools import cache
 import xarray as xr
 
 from mixphase.offline.read import axes
+from mixphase.offline.recognise.variables.quantities import QUANTITIES, bare
 from mixphase.physics.closures import Saturation
 
 
 @dataclass(frozen=True)
 class Family:
-    """A model or archive.
+    """A model or archive."""
 
-    Attributes:
-        name: What the account calls it.
-        attributes: A pattern that its global attributes match, each written as `key=value`.
-        signatures: Sets of variable names, any of which gives it away without those attributes.
-        rank: Lower wins a tie. It is low for a format that carries the output of other models.
-        variables: For each quantity, its variables, best first, as `NAME [unit], NAME [unit]`.
-            The unit serves where the label is lost.
-        affix: A pattern for what its files add to those names.
-        code: An attribute that holds such a name, whatever the variable is called.
-        unrelated: A pattern for variables that only look like inputs.
-        saturation: What its relative humidity is relative to, if that is known.
-        tke_floor: The largest TKE, m² s⁻², at which its schemes rest when they do nothing.
-        no_ice: Why the run has no ice, if it has none.
-        ice_melts: Whether its ice is liquid above 0 °C, and its liquid ice below.
-        liquid_holds_ice: Whether its cloud water is all condensate unless it also has cloud ice.
-        top_pressure: The pressure at the model's lid, Pa, for levels given by their thickness.
-        level_tables: The files here that hold its hybrid coefficients, by the number of levels.
-        own_scales: Whether its mixing length and dissipation are meant for this scheme.
-        repair: Mends a file before it joins others. One file of several may not show its family,
-            so this is tried on all, and must look for its own marks.
-        adapt: Gives the family and the dataset as they are for one run, such as for its choice
-            of microphysics. It gets a shallow copy, which it may change.
-    """
-
-    name: str
-    attributes: str = ""
-    signatures: tuple[str, ...] = ()
-    rank: int = 2
+    name: str  # what the account calls it
+    attributes: str = ""  # a pattern for its global attributes, each written as `key=value`
+    signatures: tuple[str, ...] = ()  # sets of variable names, any of which shows the family
+    rank: int = 2  # the lower wins a tie; low for a format that carries the output of other models
+    # Its variables that have a common name and the usual unit: SI, per kg for numbers, % for RH.
+    common: str = ""
+    # For each other quantity its variables, best first, with the unit in case the label is lost.
     variables: dict[str, str] = field(default_factory=dict)
-    affix: str = ""
-    code: str = ""
-    unrelated: str = ""
-    saturation: Saturation | None = None
-    tke_floor: float = 0.01
-    no_ice: str = ""
-    ice_melts: bool = False
-    liquid_holds_ice: bool = False
-    top_pressure: float | None = None
-    level_tables: dict[int, str] = field(default_factory=dict)
-    own_scales: bool = False
+    affix: str = ""  # a pattern for what its files add to those names
+    code: str = ""  # an attribute that holds such a name, whatever the variable is called
+    unrelated: str = ""  # a pattern for variables that only look like inputs
+    saturation: Saturation | None = None  # what its relative humidity is relative to
+    tke_floor: float = 0.01  # the largest TKE, m² s⁻², that its schemes write when they do nothing
+    no_ice: str = ""  # why the run has no ice, if it has none
+    ice_melts: bool = False  # whether its ice is liquid above 0 °C, and its liquid ice below
+    liquid_holds_ice: bool = False  # whether its cloud water is all condensate if it has no ice
+    top_pressure: float | None = None  # Pa, at the lid, for levels given by their thickness
+    level_tables: dict[int, str] = field(default_factory=dict)  # of coefficients, by level count
+    own_scales: bool = False  # whether its mixing length and dissipation are meant for this scheme
+    # Corrects a file before it joins others. It is tried on all, and must look for its own marks.
     repair: Callable[[xr.Dataset], xr.Dataset] | None = None
+    # Gives the family and the dataset (a shallow copy) for one run, such as for its microphysics.
     adapt: Callable[["Family", xr.Dataset], tuple["Family", xr.Dataset]] | None = None
 
     def stem(self, name: str) -> str:
@@ -72,9 +54,13 @@ class Family:
         """Whether a variable only looks like an input."""
         return re.fullmatch(self.unrelated, self.stem(name), re.IGNORECASE) is not None
 
-    def names(self, quantity: str) -> dict[str, str]:
+    def names(self, key: str) -> dict[str, str]:
         """The family's variables for a quantity, best first, each with its unit."""
-        return dict(re.findall(r"([^,\s][^,]*?) \[(.*?)\]", self.variables.get(quantity, "")))
+        if key in self.variables:
+            return dict(re.findall(r"([^,\s][^,]*?) \[(.*?)\]", self.variables[key]))
+        quantity = QUANTITIES[key]
+        unit = "kg-1" if "number" in key else "%" if "relative" in key else quantity.units[0]
+        return {x: unit for x in self.common.split() if bare(x) in (bare(key), *quantity.names)}
 
 
 GENERIC = Family("CF or generic")
@@ -99,10 +85,12 @@ def _fit(family: Family, ds: xr.Dataset) -> int:
     names |= set(map(str, ds.variables))
     shown = [set(case(signature).split()) for signature in family.signatures]
     shown = [signature for signature in shown if signature <= names]
-    shown += [{x.attrs[family.code]} for x in ds.variables.values() if family.code in x.attrs]
+    shown += [{str(x.attrs[family.code])} for x in ds.variables.values() if family.code in x.attrs]
+    if not shown:
+        return 0
     # Names as short as t or qv are common to many models, and so are no evidence.
-    listed = {case(n) for key in family.variables for n in family.names(key) if len(n) > 2}
-    return len((listed & names).union(*shown)) if shown else 0
+    listed = {case(n) for key in QUANTITIES for n in family.names(key) if len(n) > 2}
+    return len((listed & names).union(*shown))
 
 
 def recognise(ds: xr.Dataset) -> Family:

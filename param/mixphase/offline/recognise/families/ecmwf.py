@@ -31,9 +31,9 @@ FAMILIES = (
         r"^GRIB_centre=ecmf|^institution=European Centre for Medium|^history=.*grib_to_netcdf",
         ("t ciwc", "t clwc", "lnsp", "t expver", "t pressure_level", "temperature_hl pressure_hl"),
         rank=3,  # other models take on its names, and its history when they start from it
+        common="pres pressure_hl re_ice cswc",
         variables={
             "temperature": "t [K], temperature_hl [K], var130 [K]",
-            "pressure": "pres [Pa], pressure_hl [Pa]",
             "surface_pressure": "sp [Pa], var134 [Pa]",
             "log_surface_pressure": "lnsp [1], var152 [1]",
             "specific_humidity": "q [kg kg-1], var133 [kg kg-1]",
@@ -42,8 +42,6 @@ FAMILIES = (
             "eastward_wind": "u [m s-1], var131 [m s-1], u_component_of_wind [m s-1]",
             "northward_wind": "v [m s-1], var132 [m s-1], v_component_of_wind [m s-1]",
             "ice_mass": "ciwc [kg kg-1], q_ice [kg kg-1], var247 [kg kg-1]",
-            "ice_effective_radius": "re_ice [m]",
-            "snow_mass": "cswc [kg kg-1]",
             "liquid": "clwc [kg kg-1], q_liquid [kg kg-1], var246 [kg kg-1]",
             "altitude": "z [m2 s-2], gh [m]",
             "surface_altitude": "z [m2 s-2], z_surface [m2 s-2], orog [m]",

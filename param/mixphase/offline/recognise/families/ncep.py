@@ -54,8 +54,8 @@ FAMILIES = (
         r"^GRIB_centre=kwbc|^(?:Originating_or_generating_Center|institution)=.*NCEP"
         r"|^source=FV3GFS|^title=GFS",
         ("Temperature_isobaric", "tmpprs", "TMP_P0_L100_GLL0", "t clwmr", "tmp spfh"),
+        common="t tmp TMP Temperature gh dpres",
         variables={
-            "temperature": "t [K], tmp [K], TMP [K], Temperature [K]",
             "surface_pressure": "sp [Pa], Pressure_surface [Pa], PRES_P0_L1_GLL0 [Pa]",
             "relative_humidity": "r [%], rh [%], RH [%], Relative_humidity [%]",
             "updraft": "wz [m s-1], DZDT [m s-1], Vertical_velocity_geometric [m s-1]",
@@ -67,10 +67,8 @@ FAMILIES = (
             "cice [kg kg-1]",
             "liquid": "clwmr [kg kg-1], clmr [kg kg-1], CLWMR [kg kg-1], "
             "Cloud_mixing_ratio [kg kg-1]",
-            "altitude": "gh [m]",
             "surface_altitude": "orog [m], Geopotential_height_surface [m], hgtsfc [m]",
             "ice_number": "nccice [kg-1], NCCICE [kg-1], nicp [kg-1], ncip [kg-1]",
-            "pressure_thickness": "dpres [Pa]",
         },
         affix=r"(?:_isobaric|prs|_P0_L10[05]_GL[LC]0)$",
         saturation=LINEAR_BLEND,

@@ -1,20 +1,20 @@
 """How variables on other levels or points join the grid."""
 
 import re
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from mixphase.arrays import units
 from mixphase.offline.read import axes
-from mixphase.offline.read.blocks import Grid
+from mixphase.offline.read.blocks import Array, Grid
 from mixphase.offline.read.fills import lazily_without_fills
 from mixphase.offline.recognise.grid import vertical
-from mixphase.offline.recognise.variables.matching import Matcher
+from mixphase.offline.recognise.variables.quantities import AT_SURFACE, QUANTITIES
 
+# Archives leave these out on the levels where they do not matter.
+_ZERO_BEYOND = ("updraft", "omega", "liquid", "_mass", "_number")
 _MARKER = 1e30  # a fill that is still one after it has been averaged with real values
 
 
@@ -22,20 +22,11 @@ class MisfitError(Exception):
     """A variable cannot be put on the grid. The message says why."""
 
 
-@dataclass
-class Fitted:
-    """A variable on the grid's dimensions, or on some of them."""
-
-    variable: xr.Variable
-    how: list[str] = field(default_factory=list)  # what was done to it, for the account
-    uncovered: NDArray[np.bool_] | None = None  # the grid's levels beyond the variable's own
-
-
-def _blend(variable: xr.Variable, dim: str, position: NDArray[Any], onto: str) -> xr.Variable:
+def _blend(variable: xr.Variable, dim: str, position: Array, onto: str) -> xr.Variable:
     """Interpolate linearly to fractional indices along a dimension."""
     below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
 
-    def take(index: NDArray[Any]) -> xr.Variable:
+    def take(index: Array) -> xr.Variable:
         run = np.array_equal(index, index[0] + np.arange(index.size))
         taken = variable.isel({dim: slice(index[0], index[-1] + 1) if run else index})
         return xr.Variable([onto if d == dim else d for d in taken.dims], taken.data)
@@ -46,7 +37,7 @@ def _blend(variable: xr.Variable, dim: str, position: NDArray[Any], onto: str) -
     return take(below) * (1 - weight) + take(above) * weight
 
 
-def _lookup(own: NDArray[Any], wanted: NDArray[Any], period: float | None) -> NDArray[Any] | None:
+def _lookup(own: Array, wanted: Array, period: float | None) -> Array | None:
     """The index of each wanted coordinate value, or None if one is lacking."""
     if own.dtype.kind not in "fiu" or wanted.dtype.kind not in "fiu":
         places = {value: index for index, value in enumerate(own.tolist())}
@@ -67,19 +58,22 @@ def _lookup(own: NDArray[Any], wanted: NDArray[Any], period: float | None) -> ND
 class Fitter:
     """Puts variables on a grid."""
 
-    def __init__(self, grid: Grid, matcher: Matcher) -> None:
-        self.matcher = matcher
+    def __init__(self, grid: Grid, candidates: Callable[[str], list[str]]) -> None:
+        self._candidates = candidates  # the names of the variables that may hold a quantity
         self.ds, self.dims, self.vertical = grid.ds, grid.dims, grid.vertical
         self.levels, self.chunks = grid.levels, grid.chunks
 
-    def _values(self, dim: str) -> NDArray[Any] | None:
+    def _values(self, dim: str) -> Array | None:
         return self.ds.variables[dim].values if dim in self.ds.variables else None
+
+    def _original(self, dim: str) -> str | None:
+        """The name that a dimension had in its own file, if it clashed with that of another."""
+        return self.ds[dim].attrs.get(axes.RENAMED_FROM)
 
     def _counterpart(self, dim: str, free: list[str]) -> str | None:
         """The dimension of the grid for which a variable's own dimension stands."""
         ds = self.ds
-        original = ds.variables[dim].attrs.get(axes.RENAMED_FROM) if dim in ds.variables else None
-        for name in (original, dim.removesuffix("_stag"), dim.rpartition("_")[0]):
+        for name in (self._original(dim), dim.removesuffix("_stag"), dim.rpartition("_")[0]):
             if name in free:
                 return name
         if axes.is_time(ds, dim):
@@ -93,14 +87,13 @@ class Fitter:
             return self.vertical
         return next((d for d in free if ds.sizes[dim] == ds.sizes[d] + 1 > 2), None)
 
-    def _level_scale(self, dim: str) -> tuple[str, NDArray[Any]] | None:
+    def _level_scale(self, dim: str) -> tuple[str, Array] | None:
         """A vertical coordinate as ln p or as height, in which fields are close to linear."""
         for beside in self.ds.coords.values():  # levels that are numbered may have heights too
-            said = axes.text(beside, "standard_name", "long_name")
+            is_height = re.search("hybrid height|level height", axes.said(beside))
             if (
-                beside.dims == (dim,)
-                and beside.name != dim
-                and re.search("hybrid height|level height", said)
+                is_height
+                and beside.dims == (dim,) != (beside.name,)
                 and axes.unit_of(beside) == "m"
             ):
                 return "height", beside.values.astype(float)
@@ -127,7 +120,7 @@ class Fitter:
         unlike = (own and not wanted) or (wanted and bool(vertical.formula_terms(self.ds, dim)))
         return axes.is_interface(dim) or not unlike
 
-    def _level_positions(self, dim: str, onto: str) -> tuple[NDArray[Any], str]:
+    def _level_positions(self, dim: str, onto: str) -> tuple[Array, str]:
         """Where the grid's levels lie among a variable's own: NaN for those beyond them."""
         size, levels = self.ds.sizes[dim], self.levels
         own, wanted = self._level_scale(dim), self._level_scale(onto)
@@ -147,13 +140,11 @@ class Fitter:
             beyond = (wanted[1] < own[1].min() - slack) | (wanted[1] > own[1].max() + slack)
             return np.where(beyond, np.nan, place), f"taken from its {size} levels"
         numbers, goal = self._values(dim), self._values(onto)
-        renamed = numbers is not None and axes.RENAMED_FROM in self.ds.variables[dim].attrs
-        if renamed and numbers is not None and goal is not None and size != levels + 1:
-            found = _lookup(numbers, goal, None)
-            if found is not None:
+        if self._original(dim) and numbers is not None and goal is not None and size != levels + 1:
+            if (found := _lookup(numbers, goal, None)) is not None:
                 return found.astype(float), f"taken from its {size} levels"
         elif size == levels + 1 and not (own and wanted) and self._could_be_edges(dim, onto):
-            place = np.arange(levels) + 0.5
+            place = np.linspace(0.5, levels - 0.5, levels)
             if numbers is not None and goal is not None and levels > 1:
                 opposed = (numbers[-1] > numbers[0]) != (goal[-1] > goal[0])
                 place = place[::-1] if opposed else place
@@ -169,88 +160,67 @@ class Fitter:
         edges = self.ds.sizes[dim] == self.levels + 1 and (
             "pressure" not in kinds or axes.is_interface(dim)
         )
-        numbered_alike = (
-            kinds == {None} and dim in self.ds.variables and axes.RENAMED_FROM in self.ds[dim].attrs
-        )
-        if (
-            edges
-            or numbered_alike
-            or (len(kinds) == 1 and None not in kinds)
-            or variable.sizes[dim] < 2
-        ):
+        numbered_alike = kinds == {None} and self._original(dim)
+        if edges or numbered_alike or kinds in ({"height"}, {"pressure"}) or self.ds.sizes[dim] < 2:
             return None
-        allowed = {
-            dim: set(map(str, variable.dims)),
-            onto: {*map(str, variable.dims), onto} - {dim},
-        }
+        dims = set(map(str, variable.dims))
+        allowed = {dim: dims, onto: (dims | {onto}) - {dim}}
         for key in ("pressure", "altitude"):
             own, wanted = (
                 xr.Variable(name, np.exp(scale[1]))
                 if scale and scale[0] == key
-                else vertical.field_of(self.matcher, key, name, allowed[name])
+                else vertical.field_of(self.ds, self._candidates(key), key, name, allowed[name])
                 for name, scale in scales.items()
             )
             if own is not None and wanted is not None:
                 return vertical.interpolate(variable, (dim, own), (onto, wanted), key, large)
         return None
 
-    def _point_positions(self, dim: str, onto: str) -> tuple[NDArray[Any], str]:
+    def _point_positions(self, dim: str, onto: str) -> tuple[Array, str]:
         own, wanted = self._values(dim), self._values(onto)
         size, goal = self.ds.sizes[dim], self.ds.sizes[onto]
         if own is not None and wanted is not None:
             period = 360.0 if onto in axes.positions(self.ds, "longitude") else None
             if (found := _lookup(own, wanted, period)) is not None:
                 return found.astype(float), ""
-        renamed = own is not None and axes.RENAMED_FROM in self.ds.variables[dim].attrs
-        if size == goal + 1 and not renamed and not axes.is_time(self.ds, dim):
+        if size == goal + 1 and not self._original(dim) and not axes.is_time(self.ds, dim):
             return np.arange(goal) + 0.5, "unstaggered"
         raise MisfitError(f"it lacks some of the temperature's {onto} values")
 
-    def fit(
-        self, variable: xr.Variable, *, large: bool, surface: bool = False, fixed: bool = False
-    ) -> Fitted:
-        """Put a variable on the grid. One that is `fixed` in time may have any one time."""
+    def fit(self, variable: xr.Variable, key: str) -> tuple[xr.Variable, list[str], str]:
+        """A variable of a quantity on the grid, what was done to it, and what it lacks."""
+        large, surface = QUANTITIES[key].large, key in AT_SURFACE
         if surface and self.vertical in variable.dims:
             # The surface pressure may be filed under model level 1, with the rest left empty.
             numbers = self._values(str(self.vertical))
             first = 0 if numbers is None else int(np.argmax(numbers == 1))
             variable = variable.isel({self.vertical: first})
-        fitted = Fitted(variable)
+        steps, lack = list[str](), ""
         foreign = [str(dim) for dim in variable.dims if dim not in self.dims]
-        if not foreign:
-            return fitted
-        if variable.chunks is None and self.chunks is not None:
-            variable = variable.chunk()
-        variable = lazily_without_fills(variable, large, _MARKER)
+        if foreign:
+            variable = variable.chunk() if self.chunks and not variable.chunks else variable
+            variable = lazily_without_fills(variable, large, _MARKER)
         for dim in foreign:
-            free = [d for d in self.dims if d not in variable.dims]
-            onto = self._counterpart(dim, free)
-            lone = variable.sizes[dim] == 1
-            if lone and (onto is None or (surface and onto == self.vertical) or fixed):
+            onto = self._counterpart(dim, [d for d in self.dims if d not in variable.dims])
+            onto = None if surface and onto == self.vertical else onto
+            # The height of the ground is fixed, so it may have any one time.
+            if variable.sizes[dim] == 1 and (onto is None or key == "surface_altitude"):
                 variable = variable.isel({dim: 0})
                 continue
-            if onto is None or (surface and onto == self.vertical):
-                raise MisfitError(f"it has the dimension {dim}, which the temperature has not")
-            if onto == self.vertical:
-                if (moved := self._across_coordinates(variable, dim, onto, large)) is not None:
-                    variable = moved
-                    fitted.how.append(f"interpolated from its own levels, {dim}")
-                    continue
-                position, how = self._level_positions(dim, onto)
-                if np.isnan(position).all():
-                    raise MisfitError("it has none of the temperature's levels")
-                if np.isnan(position).any():
-                    fitted.uncovered = np.isnan(position)
-            else:
+            if onto is None:
+                raise MisfitError(f"it has the dimension {dim}, and the temperature does not")
+            if onto != self.vertical:
                 position, how = self._point_positions(dim, onto)
-            variable = _blend(variable, dim, np.nan_to_num(position), onto)
-            fitted.how += [how] if how and how not in fitted.how else []
-        fitted.variable = variable
-        return fitted
-
-    def beyond_levels(self, fitted: Fitted, value: float) -> xr.Variable:
-        """The variable with `value` on the levels that it does not cover."""
-        if fitted.uncovered is None:
-            return fitted.variable
-        covered = xr.Variable(self.vertical, ~fitted.uncovered)
-        return fitted.variable.where(covered, fitted.variable.dtype.type(value))
+            elif (moved := self._across_coordinates(variable, dim, onto, large)) is not None:
+                variable, steps = moved, [*steps, f"interpolated from its own levels, {dim}"]
+                continue
+            else:
+                position, how = self._level_positions(dim, onto)
+            if (beyond := np.isnan(position)).all():
+                raise MisfitError("it has none of the temperature's levels")
+            variable, steps = _blend(variable, dim, np.nan_to_num(position), onto), [*steps, how]
+            if beyond.any():
+                value, taken = (0.0, "0") if key.endswith(_ZERO_BEYOND) else (np.nan, "missing")
+                variable = variable.where(xr.Variable(onto, ~beyond), variable.dtype.type(value))
+                lack = f"lacks {beyond.sum()} of the levels; taken as {taken} there"
+        return variable, [how for how in dict.fromkeys(steps) if how], lack

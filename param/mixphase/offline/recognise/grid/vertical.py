@@ -5,14 +5,11 @@ from typing import Any
 import cf_xarray  # noqa: F401  (for the accessor `cf`)
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from mixphase.arrays import units
 from mixphase.offline.read import axes
+from mixphase.offline.read.blocks import Array
 from mixphase.offline.read.fills import lazily_without_fills, without_fills
-from mixphase.offline.recognise.variables.matching import Matcher
-
-Array = NDArray[Any]
 
 _UNITS = {"pressure": "Pa", "altitude": "m"}
 # CF's parametric coordinates, each by a term that gives it away: standard names get lost.
@@ -65,15 +62,12 @@ def parametric(ds: xr.Dataset, key: str, dim: str) -> xr.Variable | None:
     return small[key].variable
 
 
-def field_of(matcher: Matcher, key: str, dim: str, allowed: set[str]) -> xr.Variable | None:
-    """The same from a field of the file or else the formula, with no dimensions but those."""
-    ds = matcher.ds
-    for variable in (ds.variables[candidate.name] for candidate in matcher.candidates(key)):
-        fits = (
-            dim in variable.dims
-            and variable.ndim > (len(allowed) > 1)
-            and allowed >= set(variable.dims)
-        )
+def field_of(
+    ds: xr.Dataset, names: list[str], key: str, dim: str, allowed: set[str]
+) -> xr.Variable | None:
+    """The same from one of the named fields or else the formula, with no dimensions but those."""
+    for variable in (ds.variables[name] for name in names):
+        fits = {dim} <= set(variable.dims) <= allowed and variable.ndim > (len(allowed) > 1)
         if fits and (found := _in_si(variable, _UNITS[key], False)) is not None:
             return found
     found = parametric(ds, key, dim)

@@ -3,18 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mixphase.arrays import units
 from mixphase.errors import InputError
-from mixphase.offline.recognise.variables.quantities import QUANTITIES, Quantity
+from mixphase.offline.read.blocks import Array
+from mixphase.offline.recognise.variables.quantities import QUANTITIES
 from mixphase.physics import thermodynamics as thermo
 from mixphase.physics.constants import HOMOGENEOUS_FREEZING
 
-Array = NDArray[Any]
+Notes = dict[str, bool]  # lines of the account, each with whether it is also a warning
 HIGHEST_HPA = 1100.0
 _AMPLE_CONDENSATE = 2e-3  # kg kg⁻¹; a cloud in any climate may hold this much
 _MANY = 30  # cells, from which the weather in them is evidence
@@ -48,8 +47,9 @@ class Reading:
         return values + self.offset if self.offset else values
 
 
-def reading(quantity: Quantity, unit: str) -> Reading | None:
+def reading(key: str, unit: str) -> Reading | None:
     """How to read a quantity in that unit, if it can be in it."""
+    quantity = QUANTITIES[key]
     if units.is_mass_ratio(unit) and not units.is_mass_ratio(quantity.units[0]):
         return None
     for form in quantity.units:
@@ -75,26 +75,26 @@ def _middle(values: Array) -> float:
     return float(np.quantile(real, 0.5, method="lower"))
 
 
-def by_size(quantity: Quantity) -> Judge:
+def by_size(key: str) -> Judge:
     """Judge values by the quantity's own ranges."""
+    quantity = QUANTITIES[key]
 
     def judge(values: Array) -> Verdict:
         present = values[np.isfinite(values) & (values != 0)]
         if not present.size:
             return Verdict.IMPOSSIBLE if quantity.possible[0] > 1.0 else Verdict.USUAL
         size = _peak(present) if quantity.statistic == "peak" else _middle(present)
-        within = [low <= size <= high for low, high in (quantity.possible, quantity.usual)]
-        return Verdict(sum(within))
+        ranges = quantity.possible, quantity.usual or quantity.possible
+        return Verdict(sum(bool(low <= size <= high) for low, high in ranges))
 
     return judge
 
 
 def warms_downward(pressure: Array, temperature: Array) -> bool:
     """Whether the air is clearly warmer where these values are larger, as in a troposphere."""
-    known = np.isfinite(pressure) & np.isfinite(temperature)
+    known = np.isfinite(pressure + temperature)
+    known &= pressure >= 0.25 * pressure[known].max(initial=0.0)
     pressure, temperature = pressure[known], temperature[known]
-    lower = pressure >= 0.25 * pressure.max(initial=0.0)
-    pressure, temperature = pressure[lower], temperature[lower]
     if not pressure.size:
         return False
     third = (pressure.max() - pressure.min()) / 3
@@ -122,7 +122,7 @@ def standard_temperature(pressure: Array) -> Array:
 
 def pressure_judge(temperature: Array | None) -> Judge:
     """Judge pressures by whether the temperatures could occur at them."""
-    sized = by_size(QUANTITIES["pressure"])
+    sized = by_size("pressure")
 
     def judge(pressure: Array) -> Verdict:
         verdict = sized(pressure)
@@ -132,9 +132,7 @@ def pressure_judge(temperature: Array | None) -> Judge:
             return verdict
         if temperature is None or temperature.shape != pressure.shape:
             return Verdict.POSSIBLE
-        known = (
-            np.isfinite(pressure) & np.isfinite(temperature) & (pressure > 0.25 * _peak(pressure))
-        )
+        known = np.isfinite(pressure + temperature) & (pressure > 0.25 * _peak(pressure))
         if not known.any():
             return verdict
         p, t = pressure[known], temperature[known]
@@ -152,7 +150,7 @@ def pressure_judge(temperature: Array | None) -> Judge:
 
 def vapour_judge(temperature: Array, pressure: Array) -> Judge:
     """Judge vapour in kg kg⁻¹ by the relative humidity that it implies in the troposphere."""
-    sized = by_size(QUANTITIES["specific_humidity"])
+    sized = by_size("specific_humidity")
     with np.errstate(all="ignore"):
         saturated = 0.622 * thermo.water_saturation_pressure(temperature) / pressure
         saturated = np.where(pressure > 1e4, saturated, np.nan)
@@ -173,7 +171,7 @@ def vapour_judge(temperature: Array, pressure: Array) -> Judge:
 
 def relative_humidity_judge(pressure: Array) -> Judge:
     """Judge a relative humidity: no stretch of troposphere is below 2.5 % throughout."""
-    sized = by_size(QUANTITIES["relative_humidity"])
+    sized = by_size("relative_humidity")
 
     def judge(humidity: Array) -> Verdict:
         verdict = sized(humidity)
@@ -187,7 +185,7 @@ def relative_humidity_judge(pressure: Array) -> Judge:
 
 def condensate_judge(key: str, temperature: Array, pressure: Array) -> Judge:
     """Judge condensate in kg kg⁻¹: it comes from vapour, which the warmest air limits."""
-    sized = by_size(QUANTITIES[key])
+    sized = by_size(key)
     # Cells apart from their columns may hold what warmer air brought.
     low = (pressure > 5e4) & (len(pressure) > 1)
     with np.errstate(all="ignore"):
@@ -204,35 +202,16 @@ def condensate_judge(key: str, temperature: Array, pressure: Array) -> Judge:
     return judge
 
 
-@dataclass(frozen=True)
-class Stated:
-    """What is said of a variable's unit.
-
-    Attributes:
-        label: The unit that it is labelled with.
-        convention: The unit that a variable of its name and family has, if that is known.
-        vapour: The label of the file's vapour, and how that was read.
-    """
-
-    label: str | None
-    convention: str | None = None
-    vapour: tuple[str | None, Reading] | None = None
-
-
-@dataclass(frozen=True)
-class Decision:
-    """The reading taken, and what to say of it. A `warning` is more than a note."""
-
-    reading: Reading
-    note: str = ""
-    warning: bool = False
+Vapour = (
+    tuple[str | None, float] | None
+)  # the label of the file's vapour, and the scale it was read by
 
 
 def _best_readings(
-    quantity: Quantity, values: Array, claim: Reading | None, judge: Judge, rare: bool
+    key: str, values: Array, claim: Reading | None, judge: Judge, rare: bool
 ) -> tuple[Verdict, list[Reading]]:
     """The units in which the values are most plausible. Only if asked are `rare` ones tried."""
-    options = [found for unit in quantity.readings if (found := reading(quantity, unit))]
+    options = [found for unit in QUANTITIES[key].readings if (found := reading(key, unit))]
     if claim and claim.form == "kg m-3":
         # A wrong prefix is an easy slip. Mass per volume for mass per mass is not.
         options = [Reading("kg m-3", "kg m-3"), Reading("g m-3", "kg m-3", 1e-3)]
@@ -243,62 +222,67 @@ def _best_readings(
     return best, rivals[:1] if zero_in_any_unit else rivals
 
 
-def _label_stands(key: str, size: float, claim: Reading, rival: Reading, stated: Stated) -> bool:
+def _label_stands(key: str, size: float, claim: Reading, rival: Reading, vapour: Vapour) -> bool:
     """Whether a unit in which the values are unusual may be kept, with only a warning."""
     if key == "pressure" or key.startswith("relative_humidity"):
         return False  # the choice decides whether there is any cloud at all
     if not key.endswith("_mass"):
         return True
     # A mere trace of ice is believable, if the file gives its vapour in the same unit.
-    like_vapour = stated.vapour is None or stated.vapour[1].scale == claim.scale
+    like_vapour = vapour is None or vapour[1] == claim.scale
     return like_vapour if rival.scale > claim.scale else size < _AMPLE_CONDENSATE
 
 
-def decide(key: str, name: str, values: Array, stated: Stated, judge: Judge) -> Decision:
-    """Choose the unit of the variable `name`, which holds the quantity `key`.
+def decide(
+    key: str,
+    name: str,
+    values: Array,
+    label: str | None,
+    convention: str | None,
+    vapour: Vapour,
+    judge: Judge,
+) -> tuple[Reading, Notes]:
+    """Choose the unit of the variable `name`, which holds the quantity `key`, and say why.
 
-    `values` is a sample of it without fills, and `judge` says whether values in SI are plausible.
+    `values` is a sample of it without fills, `convention` is the unit that its name and family
+    imply, and `judge` says whether values in SI are plausible.
     """
-    quantity, label = QUANTITIES[key], stated.label
-    values, what = values.astype(np.float64), key.replace("_", " ")
-    claimed = label or stated.convention
-    claim = reading(quantity, claimed) if claimed else None
+    values, what, claimed = values.astype(np.float64), key.replace("_", " "), label or convention
+    claim = reading(key, claimed) if claimed else None
     fix = f"give its unit with --unit {key}=UNIT, or another variable with --var {key}=NAME"
     if label and not claim and units.is_known(label):
-        raise InputError(f"{name} is labelled {label!r}, which is no unit of {what}; {fix}")
+        raise InputError(f"{name} is labelled {label!r}, which is not a unit of {what}; {fix}")
     # No one gives water in per cent of the air's mass, but some label a pure number so.
     believed = claim and not (claim.form == "kg kg-1" and claim.unit in ("%", "percent"))
     verdict = judge(claim(values)) if claim and believed else Verdict.IMPOSSIBLE
     best, rivals = verdict, list[Reading]()
     if verdict < Verdict.USUAL:
         rare = not verdict and values.size >= _MANY
-        best, rivals = _best_readings(quantity, values, claim, judge, rare)
+        best, rivals = _best_readings(key, values, claim, judge, rare)
     if claim and verdict and best <= verdict:
-        return Decision(claim, "" if label else f"{name} has no unit; taken as {claimed}")
+        return claim, {} if label else {f"{name} has no unit; taken as {claimed}": False}
 
     def flags(choices: list[Reading]) -> str:
         return " or ".join(f"--unit {key}={choice.unit.replace(' ', '.')}" for choice in choices)
 
     span = f"{np.nanmin(values):.4g} to {np.nanmax(values):.4g}"
     said = f"is labelled {label!r}" if claim else f"has the unknown unit {label!r}"
-    said = said if label else "has no unit"
-    guide = stated.vapour if key.endswith("_mass") else None
-    if alike := [r for r in rivals if guide and (guide[0], guide[1].scale) == (label, r.scale)]:
-        note = f"{name} {said}, and was read in {alike[0].unit} as the vapour was"
-        return Decision(alike[0], note, bool(claimed))
+    said = f"{name} {said if label else 'has no unit'}"
+    for alike in (r for r in rivals if key.endswith("_mass") and vapour == (label, r.scale)):
+        return alike, {f"{said}, and was read in {alike.unit} like the vapour": bool(claimed)}
     if claim and verdict:
-        if _label_stands(key, _peak(claim(values)), claim, rivals[0], stated):
+        if _label_stands(key, _peak(claim(values)), claim, rivals[0], vapour):
             doubt = f"{name} ({span}) was read in {claimed}, in which it is unusual"
-            return Decision(claim, f"{doubt}; if that is wrong, pass {flags(rivals)}", True)
+            return claim, {f"{doubt}; if that is wrong, pass {flags(rivals)}": True}
         rivals = [claim, *rivals] if label else rivals
     if len(rivals) == 1:
-        note = f"{name} {said}, but its values ({span}) only make sense in {rivals[0].unit}"
-        return Decision(rivals[0], f"{note}; read so", bool(claimed))
+        note = f"{said}, but its values ({span}) only make sense in {rivals[0].unit}"
+        return rivals[0], {f"{note}, so that unit was used": bool(claimed)}
     if rivals:
         raise InputError(
-            f"{name} {said}, and its values ({span}) could be in "
+            f"{said}, and its values ({span}) could be in "
             f"{' or '.join(rival.unit for rival in rivals)}; say which with {flags(rivals)}"
         )
-    if claim and by_size(quantity)(claim(values)):
-        return Decision(claim, f"{name} ({span} {claimed}) does not fit the rest of the air", True)
-    raise InputError(f"{name} {said}, and its values ({span}) are not those of {what}; {fix}")
+    if claim and by_size(key)(claim(values)):
+        return claim, {f"{name} ({span} {claimed}) does not fit the temperature and pressure": True}
+    raise InputError(f"{said}, and its values ({span}) are not those of {what}; {fix}")

@@ -1,15 +1,24 @@
 """A look at some whole columns of a dataset, enough to judge units without reading all of it."""
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from mixphase.offline.read import axes
-from mixphase.offline.read.blocks import BLOCK_CELLS, Grid, load, load_together, piece_shape
+from mixphase.offline.read.blocks import (
+    BLOCK_CELLS,
+    Array,
+    Grid,
+    load,
+    load_together,
+    piece_shape,
+    pieces,
+)
+from mixphase.offline.read.fills import without_fills
 
 _WINDOW_CELLS = 1 << 16
 _TABLE_ROWS = 1 << 16  # a table holds fewer bytes of each cell than its sample would
@@ -24,8 +33,7 @@ class Sampler:
     """
 
     def __init__(self, grid: Grid) -> None:
-        self.grid = grid
-        self._axis = grid.dims.index(grid.vertical) if grid.vertical else None
+        self.grid, self._axis = grid, grid.axis
         rows = axes.is_table(grid.ds) and not grid.vertical
         self.is_whole = math.prod(grid.shape) <= (_TABLE_ROWS if rows else BLOCK_CELLS)
         self._windows = [tuple(slice(0, size) for size in grid.shape)]
@@ -44,7 +52,7 @@ class Sampler:
             window.append(slice(start, start + length))
         return tuple(window)
 
-    def take(self, variable: xr.Variable) -> NDArray[Any]:
+    def take(self, variable: xr.Variable) -> Array:
         """The sample of a variable that is on the grid."""
         grid = self.grid
         windows = [dict(zip(grid.dims, window, strict=True)) for window in self._windows]
@@ -57,28 +65,23 @@ class Sampler:
     def search(
         self,
         variable: xr.Variable,
-        telling: Callable[[NDArray[Any]], bool],
+        sample: Array,
+        large: bool,
+        telling: Callable[[Array], Any],
         thorough: bool = True,
-    ) -> NDArray[Any] | None:
-        """Read on beyond the sample, until a part of the variable is `telling`.
+    ) -> Array | None:
+        """The sample without fills if it is `telling`, or else another part that is.
 
         The parts are spread over the dataset, and are only a few unless it is to be `thorough`.
         """
-        if self.is_whole:
-            return None
+        parts = itertools.chain([sample], () if self.is_whole else self._parts(variable, thorough))
+        return next(filter(telling, (without_fills(part, large) for part in parts)), None)
+
+    def _parts(self, variable: xr.Variable, thorough: bool) -> Iterator[Array]:
         grid = self.grid
-        shape = [
-            n if dim in variable.dims else 1 for dim, n in zip(grid.dims, grid.shape, strict=True)
-        ]
-        piece = piece_shape(shape, self._axis, BLOCK_CELLS)
-        counts = [-(-size // length) for size, length in zip(shape, piece, strict=True)]
-        for place in np.unique(
-            np.linspace(0, math.prod(counts) - 1, _SEARCHED if thorough else 4).astype(int)
-        ):
-            corner = np.unravel_index(place, counts)
-            window = [slice(i * n, (i + 1) * n) for i, n in zip(corner, piece, strict=True)]
-            cuts = {d: cut for d, cut in zip(grid.dims, window, strict=True) if d in variable.dims}
-            part = load(variable.isel(cuts))
-            if telling(part):
-                return part
-        return None
+        shape = [variable.sizes.get(dim, 1) for dim in grid.dims]
+        windows = list(pieces(shape, self._axis, BLOCK_CELLS))
+        places = np.linspace(0, len(windows) - 1, _SEARCHED if thorough else 4).astype(int)
+        for place in np.unique(places):
+            cuts = dict(zip(grid.dims, windows[place], strict=True))
+            yield load(variable.isel(cuts, missing_dims="ignore"))

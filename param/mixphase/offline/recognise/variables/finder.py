@@ -9,17 +9,16 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from mixphase.errors import InputError
 from mixphase.offline.read import axes
-from mixphase.offline.read.blocks import Grid
+from mixphase.offline.read.blocks import Array, Grid
 from mixphase.offline.read.fills import is_fill, without_fills
 from mixphase.offline.recognise.choices import INPUT_NAMES, REQUIRED, SETTING_NAMES, refusal
 from mixphase.offline.recognise.families import Family
 from mixphase.offline.recognise.grid.regridding import Fitter, MisfitError
 from mixphase.offline.recognise.units import magnitudes
-from mixphase.offline.recognise.units.magnitudes import Decision, Judge, Reading
+from mixphase.offline.recognise.units.magnitudes import Judge, Notes, Reading
 from mixphase.offline.recognise.units.sampling import Sampler
 from mixphase.offline.recognise.variables import quality
 from mixphase.offline.recognise.variables.matching import (
@@ -28,17 +27,15 @@ from mixphase.offline.recognise.variables.matching import (
     OWN_NAME,
     Candidate,
     Matcher,
-    bare,
 )
 from mixphase.offline.recognise.variables.quantities import (
     AT_SURFACE,
     FORMS_OF_TKE,
     QUANTITIES,
     TKE_FROM_W,
+    bare,
 )
 
-# Archives leave these out on the levels where they do not matter.
-_ZERO_BEYOND = ("updraft", "omega", "liquid", "_mass", "_number")
 _UNIFORM = tuple(INPUT_NAMES)[2:]  # inputs that may well be one number for a whole column
 _TKE_OF = {
     **dict.fromkeys(("tke", "tke_resolved", "tke_subgrid"), lambda x: x),
@@ -54,17 +51,17 @@ class Source:
     name: str
     variable: xr.Variable  # on the grid, but still in its own unit and with its fills
     reading: Reading
-    sample: NDArray[Any]  # the same, as the sampler takes it
+    sample: Array  # the same, as the sampler takes it
     how: list[str] = field(default_factory=list)
     large: bool = True
-    notes: list[tuple[str, bool]] = field(default_factory=list)  # each with whether to warn
+    notes: Notes = field(default_factory=dict)
 
     def __str__(self) -> str:
         how = f" ({', '.join(self.how)})" if self.how else ""
         return f"{self.name} [{self.reading.unit}]{how}"
 
     @property
-    def values(self) -> NDArray[Any]:
+    def values(self) -> Array:
         """The sample in SI, with NaN for fills."""
         return self.reading(without_fills(self.sample, self.large))
 
@@ -82,11 +79,12 @@ class Finder:
         self.matcher, self.grid = matcher, grid
         self.ds, self.family = matcher.ds, matcher.family
         self.named, self.units = variables, units  # the user's choices
-        self.sampler, self._fitter = Sampler(grid), Fitter(grid, matcher)
+        self.sampler = Sampler(grid)
+        self._fitter = Fitter(grid, lambda key: [c.name for c in matcher.candidates(key)])
         self.sources: dict[str, Source] = {}
         self.absent: dict[str, str] = {}  # variables there in name only, with their quantity
         self._forced: set[str] = set()
-        self.notes: dict[str, bool] = {}  # each with whether it is also a warning
+        self.notes: Notes = {}
 
     def note(self, text: str, warning: bool = False) -> None:
         self.notes[text] = self.notes.get(text, False) or warning
@@ -128,120 +126,85 @@ class Finder:
             self._forced.add(chosen)
         return self.units.get(chosen or "")
 
-    def _vapour_unit(self) -> tuple[str | None, Reading] | None:
-        """How the vapour was labelled and how it was read, as a guide to the condensate."""
-        source = self.sources.get("specific_humidity") or self.sources.get("mixing_ratio")
-        return (axes.unit_of(self.ds[source.name]), source.reading) if source else None
-
-    def _telling(self, key: str, name: str, variable: xr.Variable, sample: NDArray[Any]) -> Any:
+    def _telling(self, key: str, name: str, variable: xr.Variable, sample: Array) -> Any:
         """Values of a variable from which its unit can be judged."""
-        large = QUANTITIES[key].large
-        values = without_fills(sample, large)
-        if np.isnan(values).all():
-            found = self.sampler.search(
-                variable, lambda part: not np.isnan(without_fills(part, large)).all()
-            )
-            if found is None:
-                raise _AbsentError(f"{name} holds nothing but fill values, so it counts as absent")
-            values = without_fills(found, large)
+        search = partial(self.sampler.search, variable, sample, QUANTITIES[key].large)
+        if (values := search(lambda part: not np.isnan(part).all())) is None:
+            raise _AbsentError(f"{name} holds nothing but fill values, so it counts as absent")
         # A scheme that is switched off still writes its fields.
         may_idle = key in _TKE_OF or key.endswith("_effective_radius")
         may_idle &= key not in self.named and not self.made_for_us
 
-        def active(part: NDArray[Any]) -> bool:
-            part = np.nan_to_num(without_fills(part, large))
+        def active(part: Array) -> bool:
+            part = np.nan_to_num(part)
             if not (may_idle and key in _TKE_OF and part.any()):
                 return bool(part.any())
             top = float(np.abs(part).max())
             resting = np.isclose(part[part != 0], top, rtol=1e-3, atol=0.0).mean() > 0.6
             return not (resting and _TKE_OF[key](top) <= 1.001 * self.family.tke_floor)
 
-        if active(values):
-            return values
-        found = self.sampler.search(variable, active, thorough=may_idle)
+        found = values if active(values) else search(active, thorough=may_idle)
         if found is None and may_idle:
             state = f"at its floor, {np.nanmax(values):.3g}," if np.nansum(values) else "zero"
             raise _AbsentError(f"{name} is {state} throughout, so it counts as absent")
-        return values if found is None else without_fills(found, large)
+        return values if found is None else found
 
-    def _decide(self, key: str, candidate: Candidate, values: Any, judge: Judge) -> Decision:
-        name = candidate.name
-        forced = self._forced_unit(key, name)
-        if forced is None:
+    def _decide(
+        self, key: str, found: Candidate, values: Any, judge: Judge
+    ) -> tuple[Reading, Notes]:
+        name = found.name
+        if (forced := self._forced_unit(key, name)) is None:
+            # The vapour is a guide to the unit of the condensate.
+            water = self.sources.get("specific_humidity") or self.sources.get("mixing_ratio")
+            guide = (axes.unit_of(self.ds[water.name]), water.reading.scale) if water else None
             label = axes.unit_of(self.ds.variables[name])
-            stated = magnitudes.Stated(label, candidate.convention, self._vapour_unit())
-            return magnitudes.decide(key, name, values, stated, judge)
-        reading = magnitudes.reading(QUANTITIES[key], forced)
-        if reading is None:
+            return magnitudes.decide(key, name, values, label, found.convention, guide, judge)
+        if (reading := magnitudes.reading(key, forced)) is None:
             forms = " or ".join(QUANTITIES[key].units)
             raise InputError(f"{forced!r} is not a unit of {key}; give one like {forms}")
-        if judge(reading(values.astype(float))) == magnitudes.Verdict.IMPOSSIBLE:
-            return Decision(
-                reading, f"{name} was read in {forced} as asked, but that is unphysical", True
-            )
-        return Decision(reading, f"{name} was read in {forced}, as asked")
+        doubt = "" if judge(reading(values.astype(float))) else ", but that is unphysical"
+        return reading, {f"{name} was read in {forced}, as asked{doubt}": bool(doubt)}
 
     def read(self, key: str, candidate: Candidate, judge: Judge | None = None) -> Source:
         """A given variable as a source of the quantity, without adopting it."""
-        name, quantity = candidate.name, QUANTITIES[key]
+        name, large = candidate.name, QUANTITIES[key].large
         original = self.ds.variables[name]
         if "unusable" in original.attrs:
             raise InputError(original.attrs["unusable"])
         if original.dtype.kind not in "fiu":
             raise InputError(f"{name} holds no numbers, so it cannot be the {key}")
-        fit = partial(
-            self._fitter.fit,
-            large=quantity.large,
-            surface=key in AT_SURFACE,
-            fixed=key == "surface_altitude",
-        )
 
         def count(trial: xr.Variable) -> int:
-            return np.isfinite(without_fills(self.sampler.take(fit(trial).variable), True)).sum()
+            sample = self.sampler.take(self._fitter.fit(trial, key)[0])
+            return np.isfinite(without_fills(sample, large)).sum()
 
         try:
-            good, doubts = quality.screened(self.ds, name, count)
-            fitted = fit(good)
+            good, notes = quality.screened(self.ds, name, count)
+            variable, how, lack = self._fitter.fit(good, key)
         except MisfitError as reason:
             raise InputError(
-                f"{name} cannot serve as the {key.replace('_', ' ')}: {reason}. Put the variables "
-                f"on one grid and the same times, or give another with --var {key}=NAME"
+                f"{name} cannot be used as the {key.replace('_', ' ')}: {reason}. Give all "
+                f"variables on one grid and the same times, or name another with --var {key}=NAME"
             ) from None
-        zero = key.endswith(_ZERO_BEYOND)
-        variable = self._fitter.beyond_levels(fitted, 0.0 if zero else np.nan)
         sample = self.sampler.take(variable)
         values = self._telling(key, name, variable, sample)
-        decision = self._decide(key, candidate, values, judge or magnitudes.by_size(quantity))
-        source = Source(name, variable, decision.reading, sample, fitted.how, quantity.large)
-        source.notes += doubts.items()
-        if decision.note:
-            source.notes.append((decision.note, decision.warning))
-        if fitted.uncovered is not None:
-            count, taken = int(fitted.uncovered.sum()), "0" if zero else "missing"
-            source.notes.append(
-                (f"{name} lacks {count} of the levels; taken as {taken} there", False)
-            )
-        if (fills := is_fill(sample.astype(float), quantity.large)) is not None:
-            kinds = ", ".join(
-                f"{x:.3g}" if abs(x) > 1e7 else f"{x:g}" for x in np.unique(sample[fills])[:3]
-            )
-            source.notes.append(
-                (f"{name} holds undeclared fills ({kinds}); taken as missing", False)
-            )
-        return source
+        reading, said = self._decide(key, candidate, values, judge or magnitudes.by_size(key))
+        notes |= said | ({f"{name} {lack}": False} if lack else {})
+        if (fills := is_fill(sample.astype(float), large)) is not None:
+            kinds = (f"{x:.{3 if abs(x) > 1e7 else 6}g}" for x in np.unique(sample[fills])[:3])
+            notes[f"{name} holds undeclared fills ({', '.join(kinds)}); taken as missing"] = False
+        return Source(name, variable, reading, sample, how, large, notes)
 
     def adopt(self, key: str, source: Source) -> Source:
         """Let a source serve for a quantity."""
         self.sources[key] = source
-        for text, warning in source.notes:
-            self.note(text, warning)
+        self.notes |= source.notes
         return source
 
     def computed(self, key: str, name: str, variable: xr.Variable, unit: str = "") -> Source:
         """Adopt values in SI that were worked out from the file's, on the grid's dimensions."""
-        return self.adopt(
-            key, Source(name, variable, Reading(unit, unit), self.sampler.take(variable))
-        )
+        sample = self.sampler.take(variable)
+        return self.adopt(key, Source(name, variable, Reading(unit, unit), sample))
 
     def could_serve(self, key: str, name: str) -> bool:
         """Whether a variable's shape is that of the quantity, and it is still free."""
@@ -276,7 +239,7 @@ class Finder:
                 break
             if not self.matcher.unit_fits(key, candidate) and not self._forced_unit(key, name):
                 label = axes.unit_of(self.ds.variables[name])
-                wrong = f"{name} is labelled {label!r}, which is no unit of {key.replace('_', ' ')}"
+                wrong = f"{name} is labelled {label!r}, which is not a unit of {key}"
                 if candidate.score >= CERTAIN:
                     fix = f"pass --unit {key}=UNIT, or another variable with --var {key}=NAME"
                     failures.append((candidate, InputError(f"{wrong}; {fix}")))
@@ -293,7 +256,7 @@ class Finder:
         # Of equals, one with a unit, or that needs no repair, has the better claim: T beside t.
         found = [pair for pair in found if axes.unit_of(self.ds.variables[pair[0].name])] or found
         sources = [source for _, source in found]
-        sources = [s for s in sources if not any(warn for _, warn in s.notes)] or sources
+        sources = [s for s in sources if not any(s.notes.values())] or sources
         sources = [s for s in sources if not s.how] or sources  # and so has one on the grid itself
         for rival in sources[1:]:
             if not np.allclose(rival.values, sources[0].values, 1e-4, 0.0, equal_nan=True):
@@ -317,18 +280,17 @@ class Finder:
         """
         if key in self.sources:
             return self.sources[key]
+        candidates = self.matcher.candidates(key)
         if key in self.named:
             name = self.named[key]
-            known = (c.convention for c in self.matcher.candidates(key) if c.name == name)
+            known = (c.convention for c in candidates if c.name == name)
             convention = next(known, QUANTITIES[key].units[0] if self.matcher.is_table else None)
             try:
                 return self.adopt(key, self.read(key, Candidate(name, CERTAIN, convention), judge))
             except _AbsentError:
                 raise InputError(f"{name}, named as the {key}, holds only fill values") from None
         try:
-            source = self._search(
-                key, judge, self.matcher.candidates(key) if among is None else among
-            )
+            source = self._search(key, judge, candidates if among is None else among)
         except InputError as error:
             if not optional:
                 raise
@@ -356,11 +318,8 @@ class Finder:
 
     def is_zero(self, source: Source) -> bool:
         """Whether it holds nothing but zeros and fills."""
-
-        def holds(part: NDArray[Any]) -> bool:
-            return bool(np.nan_to_num(without_fills(part, source.large)).any())
-
-        return not holds(source.sample) and self.sampler.search(source.variable, holds) is None
+        search = partial(self.sampler.search, source.variable, source.sample, source.large)
+        return search(lambda part: np.nan_to_num(part).any()) is None
 
     def is_unwritten(self, key: str) -> bool:
         """Whether a source is zero throughout, and the user cannot have meant that."""

@@ -15,6 +15,7 @@ from mixphase.offline.recognise.variables.quantities import (
     OTHER_MEANINGS,
     PARAPHRASES,
     QUANTITIES,
+    bare,
 )
 
 OWN_NAME = "mixphase_name"  # attribute of a variable that was renamed as it clashed with another
@@ -42,15 +43,6 @@ class Candidate:
     convention: str | None = None
 
 
-def bare(name: str) -> str:
-    """A name in lower case, without separators."""
-    return re.sub(r"[\W_]+", "", name.lower())
-
-
-def _are_twins(one: str, other: str) -> bool:
-    return {one, other} in _TWINS
-
-
 def _is_paraphrased(key: str, name: str, descriptions: list[str]) -> bool:
     """Whether a variable is named or described as the quantity, with some words added."""
     quantity = QUANTITIES[key]
@@ -73,7 +65,7 @@ class Matcher:
         self._found: dict[str, list[Candidate]] = {}
         self._own = {
             key: {self._case(name): unit for name, unit in family.names(key).items()}
-            for key in family.variables
+            for key in QUANTITIES
         }
         for key, names in self._own.items():
             for name in names:
@@ -102,7 +94,7 @@ class Matcher:
     def _candidate(self, key: str, name: str) -> Candidate | None:
         quantity = QUANTITIES[key]
         stem, standard, descriptions = self._labels[name]
-        own, code = self._own.get(key, {}), str(self.ds.variables[name].attrs.get(self.family.code))
+        own, code = self._own[key], str(self.ds.variables[name].attrs.get(self.family.code))
         listed = next((n for n in map(self._case, (name, stem, code)) if n in own), None)
         if not listed and standard not in quantity.descriptions and self.family.disowns(stem):
             return None
@@ -126,13 +118,13 @@ class Matcher:
         if listed:
             score += 12.0 - 0.1 * list(own).index(listed)
         elif claims and not (by_standard or by_description):
-            score *= any(_are_twins(key, other) for other in claims)
+            score *= any({key, other} in _TWINS for other in claims)
         if not score:
             return None
 
         # What a variable says of itself outranks what its name suggests.
         owner = _OWNERS.get(standard) or next(filter(None, map(_OWNERS.get, descriptions)), None)
-        if owner and owner != key and not (by_standard or _are_twins(key, owner)):
+        if owner and owner != key and not (by_standard or {key, owner} in _TWINS):
             return None
         if key in ("temperature", "pressure") and re.search("potential temp|perturbation", said):
             return None if "hydrostatic" not in said else Candidate(name, score)
@@ -158,7 +150,7 @@ class Matcher:
     def unit_fits(self, key: str, candidate: Candidate) -> bool:
         """Whether the variable's label allows it to be that quantity."""
         label = axes.unit_of(self.ds.variables[candidate.name]) or candidate.convention
-        if label is None or reading(QUANTITIES[key], label) is not None:
+        if label is None or reading(key, label) is not None:
             return True
         return not units.is_known(label) and candidate.score > 3.0
 
@@ -172,7 +164,6 @@ class Matcher:
     def on_half_levels(self, name: str) -> bool:
         """Whether a variable's name or description puts it at the edges of the layers."""
         said = f"{name} {axes.text(self.ds.variables[name], *DESCRIBING)}".lower()
-        return (
+        return bool(
             re.search(r"^(?!.*(?:mid|between)).*(?:half|interface|\bedges?\b|_hl?\b)", said)
-            is not None
         )

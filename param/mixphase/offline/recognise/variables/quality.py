@@ -4,6 +4,7 @@ The attributes are those of CF (sections 2.5.1, 3.4 and 3.5), and the assessment
 add to their flags.
 """
 
+import itertools
 import re
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -51,9 +52,8 @@ def _flagged(flag: xr.Variable, attrs: dict[Any, Any]) -> xr.Variable | None:
     masks, values = (_numbers(attrs.get(key, ())) for key in ("flag_masks", "flag_values"))
     words = attrs.get("flag_assessments", attrs.get("flag_meanings", ""))
     words = words.split() if isinstance(words, str) else list(words)
-    states = list(
-        zip(masks or [-1] * len(values), values or [None] * len(masks), words, strict=False)
-    )
+    pairs = itertools.zip_longest(masks or [-1] * len(values), values)
+    states = [(mask, value, word) for (mask, value), word in zip(pairs, words, strict=False)]
     for key, word in attrs.items():
         if found := re.fullmatch(r"(?:qc_)?(bit|flag)_([1-9]?\d)_assessment", str(key)):
             number = int(found[2])

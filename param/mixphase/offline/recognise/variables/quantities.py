@@ -3,77 +3,54 @@
 Names that belong to one model or archive are in `families`.
 """
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+
+def bare(name: str) -> str:
+    """A name in lower case, without separators."""
+    return re.sub(r"[\W_]+", "", name.lower())
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """A physical quantity that a variable may hold.
+    """A physical quantity that a variable may hold."""
 
-    Attributes:
-        units: Its SI unit, then those of other forms in which files give it (per kg, or as ω).
-        readings: The units that it may be in when its label is absent or wrong.
-        possible: The range, in SI, outside which `statistic` rules a reading out.
-        usual: The range within which `statistic` raises no doubt.
-        statistic: "median" of the values other than 0, or "peak" of their magnitudes.
-        names: Names of variables, in lower case and without separators.
-        descriptions: Standard names and long names, in lower case with spaces.
-        large: Whether 9999 and the like can be real values.
-        difference: Whether it is one of two temperatures, so that °C and K are alike.
-    """
+    units: list[str]  # its SI unit, then those of its other forms (per kg, or as ω)
+    readings: list[str]  # the units that it may be in when its label is absent or wrong
+    possible: tuple[float, float]  # the range, in SI, outside which `statistic` rules a unit out
+    usual: tuple[float, float] | None = None  # the range, if narrower, that raises no doubt
+    statistic: str = "peak"  # of the magnitudes, or the "median" of the values other than 0
+    large: bool = False  # whether 9999 and the like can be real values
+    difference: bool = False  # whether it is one of two temperatures, so that °C and K are alike
+    names: tuple[str, ...] = ()  # of variables, as `bare` gives them
+    descriptions: tuple[str, ...] = ()  # standard names and long names, in lower case with spaces
 
-    units: tuple[str, ...]
-    readings: tuple[str, ...]
-    possible: tuple[float, float]
-    usual: tuple[float, float]
-    statistic: str
-    names: tuple[str, ...]
-    descriptions: tuple[str, ...]
-    large: bool = False
-    difference: bool = False
+    def __call__(self, names: str = "", descriptions: str = "") -> "Quantity":
+        """A quantity of the same kind with these names."""
+        texts = tuple(filter(None, descriptions.split(", ")))
+        return replace(self, names=tuple(names.split()), descriptions=texts)
 
 
-@dataclass(frozen=True)
-class _Kind:
-    """What quantities of one kind share."""
-
-    units: str
-    readings: str
-    possible: tuple[float, float]
-    usual: tuple[float, float] | None = None
-    statistic: str = "peak"
-    large: bool = False
-    difference: bool = False
-
-    def __call__(self, names: str = "", descriptions: str = "") -> Quantity:
-        return Quantity(
-            tuple(self.units.split(", ")),
-            tuple(self.readings.split(", ")),
-            self.possible,
-            self.usual or self.possible,
-            self.statistic,
-            tuple(names.split()),
-            tuple(text for text in descriptions.split(", ") if text),
-            self.large,
-            self.difference,
-        )
+def _kind(units: str, readings: str, *ranges: Any, **more: Any) -> Quantity:
+    return Quantity(units.split(", "), readings.split(", "), *ranges, **more)
 
 
-_TEMPERATURE = _Kind("K", "K, degC", (130.0, 400.0), statistic="median")
-_PRESSURE = _Kind("Pa", "Pa, hPa, kPa", (0.0, 2e5), (0.0, 1.15e5), large=True)
-_PRESSURE_PART = _Kind("Pa", "Pa", (0.0, 2e5), large=True)
-_DENSITY = _Kind("kg m-3", "kg m-3, g m-3", (0.02, 2.0))
-_VAPOUR = _Kind("kg kg-1, kg m-3", "kg kg-1, g kg-1", (0.0, 0.06))
-_RELATIVE = _Kind("1", "1, %", (0.0, 2.5), (0.025, 2.5))
-_ENERGY = _Kind("m2 s-2", "m2 s-2", (0.0, 1e3))
-_SPEED = _Kind("m s-1", "m s-1", (0.0, 400.0))
-_CLOUD = _Kind("kg kg-1, kg m-3", "kg kg-1, g kg-1", (0.0, 8e-3), (4e-7, 3e-3))
-_PRECIPITATION = _Kind("kg kg-1, kg m-3", "kg kg-1, g kg-1", (0.0, 0.025), (4e-7, 5e-3))
-_NUMBER = _Kind("m-3, kg-1", "m-3, kg-1, L-1, cm-3", (0.0, 1e10), large=True)
-_RADIUS = _Kind("m", "m, um", (2e-9, 0.1), (3e-7, 1e-2), "median")
-_HEIGHT = _Kind("m, m2 s-2", "m, km, m2 s-2", (0.0, 7e6), large=True)
+_TEMPERATURE = _kind("K", "K, degC", (130.0, 400.0), statistic="median")
+_PRESSURE = _kind("Pa", "Pa, hPa, kPa", (0.0, 2e5), (0.0, 1.15e5), large=True)
+_PRESSURE_PART = _kind("Pa", "Pa", (0.0, 2e5), large=True)
+_DENSITY = _kind("kg m-3", "kg m-3, g m-3", (0.02, 2.0))
+_VAPOUR = _kind("kg kg-1, kg m-3", "kg kg-1, g kg-1", (0.0, 0.06))
+_RELATIVE = _kind("1", "1, %", (0.0, 2.5), (0.025, 2.5))
+_ENERGY = _kind("m2 s-2", "m2 s-2", (0.0, 1e3))
+_SPEED = _kind("m s-1", "m s-1", (0.0, 400.0))
+_CLOUD = _kind("kg kg-1, kg m-3", "kg kg-1, g kg-1", (0.0, 8e-3), (4e-7, 3e-3))
+_PRECIPITATION = _kind("kg kg-1, kg m-3", "kg kg-1, g kg-1", (0.0, 0.025), (4e-7, 5e-3))
+_NUMBER = _kind("m-3, kg-1", "m-3, kg-1, L-1, cm-3", (0.0, 1e10), large=True)
+_RADIUS = _kind("m", "m, um", (2e-9, 0.1), (3e-7, 1e-2), "median")
+_HEIGHT = _kind("m, m2 s-2", "m, km, m2 s-2", (0.0, 7e6), large=True)
 
 QUANTITIES = {
     "temperature": _TEMPERATURE(
@@ -82,18 +59,18 @@ QUANTITIES = {
         "air temperature, temperature, absolute temperature, dry bulb temperature, "
         "static air temperature, static temperature, ambient temperature, ambient air temperature",
     ),
-    "potential_temperature": _Kind("K", "K", (200.0, 3000.0), statistic="median")(
+    "potential_temperature": _kind("K", "K", (200.0, 3000.0), statistic="median")(
         "theta th pt thta pottemp", "air potential temperature, potential temperature"
     ),
-    "potential_temperature_perturbation": _Kind("K", "K", (-100.0, 3000.0), statistic="median")(
+    "potential_temperature_perturbation": _kind("K", "K", (-100.0, 3000.0), statistic="median")(
         "",
         "perturbation potential temperature (theta-t0), "
         "perturbation potential temperature theta-t0",
     ),
-    "virtual_potential_temperature": _Kind("K", "K", (200.0, 3000.0), statistic="median")(
+    "virtual_potential_temperature": _kind("K", "K", (200.0, 3000.0), statistic="median")(
         "thetav thv vptmp", "virtual potential temperature"
     ),
-    "exner": _Kind("1, J kg-1 K-1", "1, J kg-1 K-1", (0.05, 1200.0))(
+    "exner": _kind("1, J kg-1 K-1", "1, J kg-1 K-1", (0.05, 1200.0))(
         "exnerfunction exnerpressure exnf exn pi pii",
         "dimensionless exner function, exner function, exner pressure, nondimensional pressure",
     ),
@@ -107,14 +84,14 @@ QUANTITIES = {
     "base_pressure": _PRESSURE("", "base state pressure"),
     "pressure_perturbation": _PRESSURE_PART("", "perturbation pressure"),
     "pressure_thickness": _PRESSURE_PART("delp dpres", "pressure thickness"),
-    "surface_pressure": _Kind("Pa", "Pa, hPa, kPa", (4e4, 1.15e5), statistic="median", large=True)(
+    "surface_pressure": _kind("Pa", "Pa, hPa, kPa", (4e4, 1.15e5), statistic="median", large=True)(
         "ps sp psfc psurf aps sfcpressure pressfc pressuresurface",
         "surface air pressure, surface pressure, sfc pressure",
     ),
-    "log_surface_pressure": _Kind("1", "1", (10.5, 11.7), statistic="median")(
+    "log_surface_pressure": _kind("1", "1", (10.5, 11.7), statistic="median")(
         "lnsp lsp", "logarithm of surface pressure, log surface pressure"
     ),
-    "env_supersaturation": _Kind("1", "1, %", (0.0, 10.0), (0.0, 1.5))(
+    "env_supersaturation": _kind("1", "1, %", (0.0, 10.0), (0.0, 1.5))(
         "se senv environmentalsupersaturation icesupersaturation supersaturation"
     ),
     "specific_humidity": _VAPOUR(
@@ -142,22 +119,22 @@ QUANTITIES = {
         "td tdew dpt dwpt dwpc dewpt dewp dewpointtemperature",
         "dew point temperature, dewpoint temperature",
     ),
-    "dew_point_depression": _Kind("K", "K", (0.0, 100.0), difference=True)(
+    "dew_point_depression": _kind("K", "K", (0.0, 100.0), difference=True)(
         "dpd dpdp depr depression tdd", "dew point depression, dewpoint depression"
     ),
     "frost_point": _TEMPERATURE("tfrost", "frost point temperature, frostpoint temperature"),
-    "vapour_pressure": _Kind("Pa", "Pa, hPa", (0.0, 1e4), (5.0, 1e4), large=True)(
+    "vapour_pressure": _kind("Pa", "Pa, hPa", (0.0, 1e4), (5.0, 1e4), large=True)(
         "vappress",
         "water vapor partial pressure in air, vapor pressure, vapour pressure, "
         "water vapor pressure, water vapour pressure",
     ),
-    "updraft": _Kind("m s-1, Pa s-1", "m s-1, Pa s-1", (0.0, 200.0))(
+    "updraft": _kind("m s-1, Pa s-1", "m s-1, Pa s-1", (0.0, 200.0))(
         "w wa wz wwind dzdt updraught ubar verticalvelocity verticalwind meanupdraft "
         "updraftvelocity updraftspeed",
         "upward air velocity, upward wind, geometric vertical velocity, vertical velocity, "
         "vertical wind, z-wind component",
     ),
-    "omega": _Kind("Pa s-1, m s-1", "Pa s-1", (0.0, 2e3))(
+    "omega": _kind("Pa s-1, m s-1", "Pa s-1", (0.0, 2e3))(
         "wap vvel omg",
         "lagrangian tendency of air pressure, vertical pressure velocity, omega, "
         "vertical velocity (pressure), vertical air velocity expressed as tendency of pressure",
@@ -188,7 +165,7 @@ QUANTITIES = {
         "northward wind, meridional wind, v component of wind, y wind",
     ),
     "wind_speed": _SPEED("wspd sknt sped", "wind speed"),
-    "wind_direction": _Kind("degree", "degree", (0.0, 360.0))(
+    "wind_direction": _kind("degree", "degree", (0.0, 360.0))(
         "wdir drct", "wind from direction, wind direction"
     ),
     "ice_mass": _CLOUD(
@@ -252,14 +229,14 @@ QUANTITIES = {
     # Some schemes have several free categories of ice.
     **{f"ice{n}_mass": _PRECIPITATION(f"qi{n} qice{n}") for n in (2, 3, 4)},
     **{f"ice{n}_number": _NUMBER(f"ni{n} qni{n} qnice{n} nice{n}") for n in (2, 3, 4)},
-    "ice_path": _Kind("kg m-2", "kg m-2, g m-2", (0.0, 1e3))(
+    "ice_path": _kind("kg m-2", "kg m-2, g m-2", (0.0, 1e3))(
         "iwp clivi",
         "atmosphere mass content of cloud ice, atmosphere mass content of ice water, "
         "ice water path",
     ),
-    "mixing_length": _Kind("m", "m", (0.0, 1e5), large=True)(),
-    "dissipation": _Kind("m2 s-3", "m2 s-3", (0.0, 100.0))("dissipationrate epsilon eps"),
-    "radius_noise": _Kind("m s^0.5", "m s^0.5", (0.0, 1.0))("sigmar"),
+    "mixing_length": _kind("m", "m", (0.0, 1e5), large=True)(),
+    "dissipation": _kind("m2 s-3", "m2 s-3", (0.0, 100.0))("dissipationrate epsilon eps"),
+    "radius_noise": _kind("m s^0.5", "m s^0.5", (0.0, 1.0))("sigmar"),
     "liquid": _CLOUD(
         "ql qc qliquid qcloud clw clwc cldliq qlc qcl liqwat",
         "mass fraction of cloud liquid water in air, cloud liquid water mixing ratio, "
@@ -272,11 +249,11 @@ QUANTITIES = {
         "nc nd nl nlc nlcs ncl qnc qncloud qndrop numliq cdnc nccloud waternc",
         "number concentration of cloud liquid water particles in air",
     ),
-    "liquid_fraction": _Kind("1", "1, %", (0.0, 1.01), (0.011, 1.01))(
+    "liquid_fraction": _kind("1", "1, %", (0.0, 1.01), (0.011, 1.01))(
         "flc cldsscl",
         "area fraction of liquid cloud, liquid water cloud area fraction in atmosphere layer",
     ),
-    "height": _Kind("m", "m, km", (0.0, 7e5), (30.0, 7e5), large=True)(
+    "height": _kind("m", "m, km", (0.0, 7e5), (30.0, 7e5), large=True)(
         "heightagl", "height, height above ground"
     ),
     "altitude": _HEIGHT(

@@ -13,28 +13,20 @@ import xarray as xr
 
 from mixphase.arrays import units
 from mixphase.offline.read import axes
-from mixphase.offline.recognise.dataset.groups import left_in_file
+from mixphase.offline.read.files import left_in_file
 from mixphase.offline.recognise.units.magnitudes import reading
 from mixphase.offline.recognise.variables.finder import Finder
 from mixphase.offline.recognise.variables.matching import DESCRIBING, GROUP
-from mixphase.offline.recognise.variables.quantities import QUANTITIES
 
 
 @dataclass(frozen=True)
 class _Sign:
-    """What suggests that a variable is a quantity.
+    """What suggests that a variable is a quantity."""
 
-    Attributes:
-        key: The quantity, with one of whose units it must be labelled, if with any.
-        words: A pattern in its name or descriptions.
-        unlabelled: A further pattern there, that it needs if it has no unit.
-        unit: A unit that is enough, for a variable without a description.
-    """
-
-    key: str
-    words: str
-    unlabelled: str = ""
-    unit: str = ""
+    key: str  # the quantity, with one of whose units it must be labelled, if with any
+    words: str  # a pattern in its name or descriptions
+    unlabelled: str = ""  # a further pattern there, that it needs if it has no unit
+    unit: str = ""  # a unit that is enough, for a variable without a description
 
 
 _ICE = r"(?<!tw)ice|crystal|frozen|pristine"
@@ -114,9 +106,8 @@ def _words(name: str, attrs: Mapping[str, Any]) -> tuple[str, bool]:
     said = [str(attrs[key]) for key in ("standard_name", *DESCRIBING) if key in attrs]
     said = [text for text in said if text.lower() not in ("", "unknown", name.lower())]
     name = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=\D)(?=\d)", " ", name)
-    return re.sub(r"[_/]", " ", " ".join([name, *said, str(attrs.get(GROUP, ""))])).lower(), bool(
-        said
-    )
+    words = " ".join([name, *said, str(attrs.get(GROUP, ""))])
+    return re.sub(r"[_/]", " ", words).lower(), bool(said)
 
 
 def _suggests(signs: Sequence[_Sign], name: str, attrs: Mapping[str, Any]) -> str | None:
@@ -124,10 +115,8 @@ def _suggests(signs: Sequence[_Sign], name: str, attrs: Mapping[str, Any]) -> st
     words, described = _words(name, attrs)
     label = axes.unit_of(xr.Variable((), 0, attrs))
     # A code of moisture or cloud in a centre's own table, or any that xarray could not name.
-    if re.search(r"unknown grib code 0-[16]-", words) or (name, attrs.get("GRIB_paramId")) == (
-        "unknown",
-        0,
-    ):
+    is_nameless = name == "unknown" and attrs.get("GRIB_paramId") == 0
+    if is_nameless or re.search(r"unknown grib code 0-[16]-", words):
         keys = [sign.key for sign in signs] if len(signs) > 1 else []
         return next((k for k in ("specific_humidity", "ice_mass", "ice_number") if k in keys), None)
     if _ELSE.search(words):
@@ -137,13 +126,11 @@ def _suggests(signs: Sequence[_Sign], name: str, attrs: Mapping[str, Any]) -> st
             continue
         if not (re.search(sign.words, words) or (sign.unit and not described)):
             continue
-        fits = label is not None and reading(QUANTITIES[sign.key], label) is not None
+        fits = label is not None and reading(sign.key, label) is not None
         if sign.key.endswith("_mass") and fits:  # whose unit is also that of any pure number
             fits = "g" in str(label).lower()
         # A unit that says nothing is no evidence against it.
-        vague = (
-            label is None or not units.is_known(label) or units.conversion(label, "1") == (1.0, 0.0)
-        )
+        vague = not (label and units.is_known(label)) or units.conversion(label, "1") == (1.0, 0.0)
         if re.search(sign.words, words) and (fits or (vague and re.search(sign.unlabelled, words))):
             return sign.key
         if fits and sign.unit and not described and not _NOT_TKE.search(words):
@@ -155,7 +142,7 @@ def _suggests(signs: Sequence[_Sign], name: str, attrs: Mapping[str, Any]) -> st
 
 def _flags(key: str, name: str, variable: xr.Variable) -> str:
     label = axes.unit_of(variable)
-    unit = "" if label and reading(QUANTITIES[key], label) else f" --unit {key}=UNIT"
+    unit = "" if label and reading(key, label) else f" --unit {key}=UNIT"
     return f"--var {key}={shlex.quote(name)}{unit}"
 
 
@@ -187,38 +174,26 @@ def warn_of_unused(finder: Finder, origins: Mapping[str, str], given: Mapping[st
     lacking = {f"{key} is assumed": x for key, x in _SIGNS.items() if origins.get(key) in defaults}
     assumed = [key for key in ("ice_number", "ice_radius") if origins[key] == "assumed"]
     if assumed and given.get("ice_number") != 0.0:
-        settled = {*finder.sources, *given}
-        lacking[f"{assumed[0]} is assumed"] = tuple(
-            x for x in _SIGNS["ice"] if x.key not in settled
-        )
+        unsettled = (x for x in _SIGNS["ice"] if x.key not in {*finder.sources, *given})
+        lacking[f"{assumed[0]} is assumed"] = tuple(unsettled)
     if "ice_number" not in given:
         _further_ice(finder, spare)
     elsewhere = left_in_file(ds) if lacking else {}
     if not assumed and "ice_number" not in given and "ice_radius" not in finder.sources:
-        lacking["the ice is taken as complete"] = tuple(
-            x for x in _FALLING if x.key not in finder.sources
-        )
+        lacking["no other ice is read"] = tuple(x for x in _FALLING if x.key not in finder.sources)
     for state, signs in lacking.items():
-        lead = f"{state}, although"
-        found = {
-            n: key for n, attrs in spare.items() if (key := _suggests(signs, family.stem(n), attrs))
-        }
-        if found:
-            names = list(found)[:_MOST]
-            flags = " or ".join(_flags(found[name], name, ds.variables[name]) for name in names)
-            finder.note(
-                f"{lead} {' or '.join(names)} may bear on it; to use that, pass {flags}", True
-            )
+        keys = {name: _suggests(signs, family.stem(name), attrs) for name, attrs in spare.items()}
+        if found := [(key, name) for name, key in keys.items() if key][:_MOST]:
+            names = " or ".join(name for _, name in found)
+            flags = " or ".join(_flags(key, name, ds.variables[name]) for key, name in found)
+            finder.note(f"{state}, but {names} may give it; to use that, pass {flags}", True)
         for path, attrs in elsewhere.items():
             group, _, name = path.rpartition("/")
             if _suggests(signs, name, attrs):
-                fix = f"--group {group} opens those levels instead"
+                doubt = f"{state}, but {name} in {group}, which was not opened, may give it"
+                fix = "open the file with xarray.open_datatree"
                 fix = (
-                    "pass the whole tree, from xarray.open_datatree"
-                    if group.startswith("/")
-                    else fix
+                    fix if group.startswith("/") else f"--group {group} opens those levels instead"
                 )
-                finder.note(
-                    f"{lead} {name} in {group}, which was not opened, may bear on it; {fix}", True
-                )
+                finder.note(f"{doubt}; {fix}", warning=True)
                 break
