@@ -6,7 +6,7 @@ import xarray as xr
 
 from datasets.weather import CP, EPS, G, R, Weather, e_ice, era5
 from mixphase import Constants, diagnose_dataset
-from mixphase.physics import closures
+from mixphase.physics import closures, ice
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -43,7 +43,7 @@ def test_durran_and_klemp_1982_is_neutral_along_the_ice_adiabat():
 
 
 def test_cooper_1986():
-    numbers = closures.cooper_number(np.array([263.15, 253.15, 220.0]))
+    numbers = ice.assumed_number(np.array([263.15, 253.15, 220.0]))
     np.testing.assert_allclose(numbers, [104.53, 2185.1, 2.5e5], rtol=1e-4)
 
 
@@ -84,8 +84,7 @@ def test_kinds_of_ice_add_by_number_times_radius():
     for name, values in given.items():
         ds[name] = ("level", values, {"units": "kg/kg" if name[0] == "q" else "/kg"})
     result = diagnose_dataset(ds, keep_inputs=True)
-    vapour = EPS * e_ice(ds.ta) / ds.pa
-    rho = (ds.pa / (R * ds.ta * (1.0 + (1.0 / EPS - 1.0) * vapour))).values
+    rho = ((ds.pa - (1.0 - EPS) * e_ice(ds.ta)) / (R * ds.ta)).values
     ice, snow = np.cbrt(1e-5 / (8 * np.pi * 500 * 1e4)), np.cbrt(1e-4 / (8 * np.pi * 100 * 1e3))
     np.testing.assert_allclose(result.ice_number[:3], rho[:3] * [1.1e4, 1e3, 0.0])
     np.testing.assert_allclose(result.ice_radius[:3], [(10 * ice + snow) / 11, snow, 0.0])

@@ -42,8 +42,7 @@ def test_pressure_from_the_exner_function_or_the_density(hybrid, save, run, with
         "dry": (air.rho * (1.0 - air.q), "kg m-3", {"long_name": "Dry air density"}),
     }
     ds = state(air, **{"ta": None, "pa": None, heat: forms[heat], "x": forms[with_]})
-    pressure = air.rho * R * air.t if heat == "ta" and with_ != "exner" else air.p
-    assert_inputs(run(save(ds)), air, {"temperature": air.t, "pressure": pressure}, rtol=1e-5)
+    assert_inputs(run(save(ds)), air, {"temperature": air.t, "pressure": air.p}, rtol=1e-5)
 
 
 def test_half_levels_on_the_dimension_of_the_full_ones(air, save, run):
@@ -118,7 +117,8 @@ def test_pressure_levels_are_not_taken_for_half_levels(hybrid, air, save, run):
     moist = state(air, level=(HPA, {"units": "hPa"}))[["q"]].rename(lev="plev").isel(plev=slice(11))
     moist["q"] = 0.0 * moist.q + 1e-5 * np.log(moist.plev)
     ds = state(hybrid, q=None).merge(moist)
-    expected = 1e-5 * np.log(hybrid.p / 100) * hybrid.p / (EPS * e_ice(hybrid.t)) - 1.0
+    q = 1e-5 * np.log(hybrid.p / 100)
+    expected = q * hybrid.p / (EPS + (1.0 - EPS) * q) / e_ice(hybrid.t) - 1.0
     assert_inputs(run(save(ds)), hybrid, {"env_supersaturation": expected})
     with pytest.raises(InputError, match="do not match"):
         diagnose_dataset(ds.drop_vars("pa"), pressure=7e4)

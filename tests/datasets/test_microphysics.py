@@ -168,7 +168,7 @@ def test_cosp_input(air, save, run):
 
 def test_ice_that_was_never_written(air, save, run):
     ds = state(air, qic=(np.nan * air.qi, MASS))
-    with pytest.warns(UserWarning, match="qic was never written.*--ice-number 0"):
+    with pytest.warns(UserWarning, match="qic holds no values.*--ice-number 0"):
         run(save(ds))
     result = run(save(ds.assign(iwp=(0.0 * ds.q[:, 0]).assign_attrs(units="kg m-2"))))
     assert result.ice_number.max() == result.ice_radius.max() == 0.0

@@ -28,7 +28,7 @@ INPUTS = {
     "wrf_tibet.nc": ("WRF", "T [K] + 300 K", "PB [Pa] + P [Pa]", "TKE_PBL", "QNICE"),
     "wyoming_sounding.csv": ("University of Wyoming", "mixing ratio [g/kg]"),
 }
-# The liquid that an independent prototype made, over each file's own.
+# The liquid that an independent prototype of formulation 1 made, over each file's own.
 PROTOTYPE = {
     "cloudnet_ifs_mace_head.nc": 1.9,
     "era5_pl_alps.nc": 0.2,
@@ -48,6 +48,7 @@ def test_every_input_runs_with_no_option(data, run, name):
     assert 0.0 < result.lwc.max() < 1e-3
     assert result.lwp.notnull().any()
     if name in PROTOTYPE:
+        result = run([data / name], formulation=1)
         own = result.input_lwc.where(result.status & 7 == 0).sum()
         assert float(result.lwc.sum() / own) == pytest.approx(PROTOTYPE[name], rel=0.15)
 

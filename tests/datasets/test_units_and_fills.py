@@ -111,9 +111,9 @@ def test_t_may_be_a_potential_temperature(air, described, recwarn):
 
 
 def test_a_unit_of_something_else_is_refused(air):
-    with pytest.raises(InputError, match="no unit of specific humidity"):
+    with pytest.raises(InputError, match="not a unit of specific_humidity"):
         diagnose_dataset(relabelled(era5(air), "q", air.q, "m/s"))
-    with pytest.raises(InputError, match="no unit of tke"):
+    with pytest.raises(InputError, match="not a unit of tke"):
         diagnose_dataset(era5(air), variables={"tke": "w"})
 
 

@@ -39,7 +39,8 @@ class Weather:
             self.p = 100.0 * HPA[:, None, None] + 0.0 * cells
         self.t = np.maximum(279.0 * (self.p / 1e5) ** 0.19, 215.0) + np.sin(cells)
         self.s = np.where(self.p > 2e4, 0.06 * np.sin(cells + self.p / 1e4) - 0.02, -0.9)
-        self.q = (1.0 + self.s) * EPS * e_ice(self.t) / self.p
+        vapour_pressure = (1.0 + self.s) * e_ice(self.t)
+        self.q = EPS * vapour_pressure / (self.p - (1.0 - EPS) * vapour_pressure)
         self.rho = self.p / (R * self.t * (1.0 + (1.0 / EPS - 1.0) * self.q))
         self.w = 0.05 * np.cos(cells + self.p / 2e4)
         self.omega = -self.rho * G * self.w

@@ -1,4 +1,4 @@
-"""What a file lacks, from what it has: humidity, ice number and radius, and turbulence.
+"""What a file lacks, from what it has: humidity, ice number, and turbulence.
 
 The functions keep single precision, and pass NaN on unless they say otherwise.
 """
@@ -9,13 +9,14 @@ import numpy as np
 
 from mixphase.physics import thermodynamics as thermo
 from mixphase.physics.constants import MELTING_POINT, Constants
+from mixphase.physics.ice import CATEGORIES
 from mixphase.physics.thermodynamics import Field
 
 BACKGROUND_TKE = 0.06  # m² s⁻², which is σ_u = 0.2 m s⁻¹
 DEFAULT_ICE_RADIUS = 50e-6  # m
 # ρ of the particles, kg m⁻³. A scheme's further categories of ice count as cloud ice.
-BULK_DENSITY = dict.fromkeys(("ice", "ice2", "ice3", "ice4"), 500.0)
-BULK_DENSITY |= {"snow": 100.0, "graupel": 400.0, "hail": 900.0}
+BULK_DENSITY = dict.fromkeys(("ice", "ice2", "ice3", "ice4"), CATEGORIES["ice"].density)
+BULK_DENSITY |= {name: kind.density for name, kind in CATEGORIES.items()} | {"hail": 900.0}
 EFFECTIVE_PER_MEAN_RADIUS = 3.0  # of exponentially distributed spheres
 ASYMPTOTIC_EDDY_LENGTH = 30.0  # l_0, m: Blackadar's limit far from the ground
 VON_KARMAN = 0.4
@@ -72,18 +73,8 @@ def exner(pressure: Field, constants: Constants) -> Field:
     return (pressure / REFERENCE_PRESSURE) ** (constants.gas_constant_air / constants.heat_capacity)
 
 
-def cooper_number(temperature: Field) -> Field:
-    """N, m⁻³, after Cooper (1986), held at 250 per litre in the cold."""
-    return np.minimum(5.0 * np.exp(0.304 * np.minimum(MELTING_POINT - temperature, 40.0)), 2.5e5)
-
-
-def mean_radius(content: Field, number: Field, bulk_density: float) -> Field:
-    """r̄, m, of exponentially distributed spheres, from their mass and number in one volume."""
-    return np.cbrt(content / (8.0 * np.pi * bulk_density * number))
-
-
 def number_from_radius(content: Field, radius: Field, bulk_density: float) -> Field:
-    """The inverse of `mean_radius`: N, m⁻³, from kg m⁻³ and r̄."""
+    """The inverse of equation 25: N, m⁻³, from kg m⁻³ and r̄."""
     return content / (8.0 * np.pi * bulk_density * radius * radius * radius)
 
 

@@ -8,18 +8,16 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from mixphase.catalogue import DIAGNOSE
 from mixphase.errors import InvalidCellError
 from mixphase.inputs import AIR, FIELDS, Status, is_active
 from mixphase.offline.compute import presets
 from mixphase.offline.read import axes, blocks
+from mixphase.offline.read.blocks import Array
 from mixphase.offline.recognise.fields import Fields, gather
 from mixphase.physics.constants import DEFAULT_CONSTANTS
 from mixphase.settings import Settings
-
-Array = NDArray[Any]
 
 _ATTRIBUTES: dict[str, dict[str, Any]] = {
     "fraction": {"units": "1", "long_name": "mixed-phase fraction of the cell"},
@@ -132,6 +130,7 @@ def _coordinates(fields: Fields) -> tuple[dict[str, xr.Variable], str | None]:
 def _global_attributes(fields: Fields) -> dict[str, Any]:
     settings = fields.settings
     attrs: dict[str, Any] = {
+        "formulation": settings.formulation,
         "pdf": settings.pdf,
         "gamma_form": settings.gamma_form,
         "variance_scale": settings.variance_scale,
@@ -216,14 +215,14 @@ def diagnose_dataset(
             `"calibrated"`.
         strict: Whether to refuse a dataset that may be misread, where otherwise it would warn.
         **options: Any setting of `diagnose`, and for any of its inputs a constant (in SI, or a
-            pint quantity, or text such as `"50 um"`) or a DataArray. `max_lift=None` lifts the
-            limit that applies where the dataset gives the humidity.
+            pint quantity, or text such as `"50 um"`) or a DataArray. `max_lift=None` removes the
+            limit that applies where the dataset gives the humidity. `formulation=1` gives the
+            physics of release 0.1; the default is 2.
 
     Returns:
         `fraction`, `lwc`, `alpha`, `s_star`, `s_iw` and `status` on the dataset's own dimensions;
-        `lwp` for each column; and the dataset's own liquid, if it has any, as `input_lwc`
-        and `input_lwp`. The
-        attributes hold the settings, and `account` says what served for each input.
+        `lwp` for each column; and the dataset's own liquid, if it has any, as `input_lwc` and
+        `input_lwp`. The attributes hold the settings, and `account` says where each input is from.
 
     Raises:
         InputError: If there is no temperature or pressure, or a variable can be read in two ways.
@@ -240,12 +239,13 @@ def diagnose_keeping(
     # A preset's closure reads whole columns.
     everywhere = preset is not None or not set(kept) <= set(AIR)
     fields = gather(ds, everywhere, **{key: x for key, x in options.items() if key != "preset"})
-    result = diagnose_fields(with_preset(fields, preset), kept)
+    fields = with_preset(fields, preset)
+    result = diagnose_fields(fields, kept)
+    if preset == "partition":  # its `vapour` and `liquid` are in this form
+        result.attrs["humidity"] = fields.settings.humidity
     return result if preset is None else result.assign_attrs(preset=preset)
 
 
 def with_preset(fields: Fields, preset: str | None) -> Fields:
     """The fields as a preset changes them."""
-    if preset is None:
-        return fields
-    return presets.apply(preset, fields)
+    return fields if preset is None else presets.apply(preset, fields)

@@ -1,6 +1,5 @@
 """Presets: named choices of inputs and settings that take the place of a file's defaults."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,12 +9,15 @@ import numpy as np
 import xarray as xr
 
 from mixphase.arrays import columns, engine
-from mixphase.catalogue import PARTITION
-from mixphase.errors import InputError
+from mixphase.catalogue import DIAGNOSE, PARTITION, PROFILE_LENGTH
+from mixphase.errors import InputError, warn
 from mixphase.offline.read import blocks
 from mixphase.offline.recognise.fields import Fields
 from mixphase.physics import thermodynamics as thermo
+from mixphase.physics.calibrated import CALIBRATIONS
 from mixphase.physics.closures import BACKGROUND_TKE
+from mixphase.physics.saturation import water_saturation_ratio
+from mixphase.physics.steps import heating_factor
 from mixphase.settings import Settings
 
 # From the inputs of some columns, levels first, to the inputs that a preset makes of them.
@@ -26,13 +28,13 @@ SEES_LIQUID = (
     "agreement with that liquid cannot be compared with that of the defaults or the other preset"
 )
 NO_LIQUID = (
-    "there is no cloud liquid, so the partition preset takes the vapour for all the water, which "
+    "there is no cloud liquid, so the partition preset takes the vapour as the total water, which "
     "understates the liquid in cloud; name it with --var liquid=NAME, or use --preset calibrated"
 )
 _CALIBRATED = {
     "mixing_length": "calibrated preset: from the humidity excess of rising air",
-    "updraft": "calibrated preset: what ties the mean supersaturation to the humidity, in place of "
-    "the resolved ascent",
+    "updraft": "calibrated preset: chosen so that the mean supersaturation follows the humidity; "
+    "the resolved ascent is not used",
 }
 # What the step implies, whatever the user chose. A file has no time step for the limit to guard.
 _OF_THE_STEP: dict[str, Any] = {
@@ -80,7 +82,7 @@ def _has_columns(fields: Fields) -> bool:
 
 
 def _with_background_tke(name: str, fields: Fields) -> Fields:
-    """The closure reckons with stability itself, and scored worse with TKE from the shear."""
+    """The presets allow for stability themselves, and score worse with TKE from the shear."""
     line = f"{name} preset: the background, {BACKGROUND_TKE:g} m2 s-2, as the input has none"
     return replace(
         fields,
@@ -101,24 +103,15 @@ def _calibrated(fields: Fields) -> Fields:
     if "latent_heating" not in fields.explicit:
         settings = replace(settings, latent_heating=True)
         account["latent_heating"] = "calibrated preset: on"
-    closure = partial(columns.close, backend=settings.backend)
+    numbers = CALIBRATIONS[settings.formulation]
+    closure = partial(columns.close, numbers=numbers, backend=settings.backend)
     return _closed(replace(fields, settings=settings, account=account), closure, replaced)
-
-
-def _ice_saturation(given: Mapping[str, Any], settings: Settings) -> Any:
-    temperature, pressure = (np.asarray(given[name], float) for name in ("temperature", "pressure"))
-    return thermo.ice_saturation_ratio(temperature, pressure, settings.constants)
-
-
-def _vapour(settings: Settings, given: Mapping[str, Any]) -> dict[str, Any]:
-    with np.errstate(all="ignore"):  # a bad cell gets its status from the step
-        return {"vapour": (1.0 + given["env_supersaturation"]) * _ice_saturation(given, settings)}
 
 
 def _profile_length(settings: Settings, given: Mapping[str, Any]) -> dict[str, Any]:
     # The step reports an invalid cell, with its place in the whole dataset.
     lenient = replace(settings, on_invalid="flag", threads=1)
-    air = {name: given[name] for name in ("temperature", "pressure", "tke", "vapour", "liquid")}
+    air = {name: given[name] for name in PROFILE_LENGTH.required}
     return {"mixing_length": columns.evaluate(air, lenient)[0]}
 
 
@@ -132,17 +125,20 @@ def _partition(fields: Fields) -> Fields:
         if name in fields.explicit
     ]
     for doubt in doubts:
-        warnings.warn(doubt, stacklevel=5)
+        warn(doubt)
 
     inputs = {name: x for name, x in fields.inputs.items() if name != "updraft"}
     inputs["liquid"] = fields.extras["cloud_liquid"] if has_liquid else 0.0
-    if "vapour" in fields.extras:
-        inputs["vapour"] = fields.extras["vapour"]
+    inputs |= {
+        name: fields.extras[name] for name in ("vapour", "saturation") if name in fields.extras
+    }
     account = {name: x for name, x in fields.account.items() if name != "max_lift"} | {
         "updraft": "partition preset: not used, since the water gives the mean supersaturation",
         "liquid": "partition preset: "
         + ("the input's cloud liquid" if has_liquid else "assumed 0, as the input has none"),
     }
+    if "saturation" in inputs:
+        account["saturation"] = "partition preset: the input's own saturation over water"
     lengths = [] if "mixing_length" in fields.explicit else ["mixing_length"]
     account |= dict.fromkeys(lengths, "partition preset: from the profile of the total water")
     settings = replace(fields.settings, **_OF_THE_STEP)
@@ -154,7 +150,6 @@ def _partition(fields: Fields) -> Fields:
         notes=(*fields.notes, *([SEES_LIQUID] if has_liquid else []), *doubts),
         ranges={name: x for name, x in fields.ranges.items() if name != "updraft"},
     )
-    fields = _closed(fields, partial(_vapour, settings), [] if "vapour" in inputs else ["vapour"])
     return _closed(fields, partial(_profile_length, settings), lengths)
 
 
@@ -178,13 +173,12 @@ def apply(name: str, fields: Fields) -> Fields:
 
 def water_terms(given: Mapping[str, Any], settings: Settings) -> tuple[Any, Any, Any]:
     """q_si, 1 + Γ, and S̄: the mean supersaturation over ice, were the liquid evaporated."""
-    c, temperature = settings.constants, np.asarray(given["temperature"], float)
+    temperature, pressure = (np.asarray(given[name], float) for name in ("temperature", "pressure"))
     with np.errstate(all="ignore"):
-        over_ice = _ice_saturation(given, settings)
-        over_water = over_ice * (1.0 + thermo.water_saturation_threshold(temperature))
-        heating = 1.0 + c.latent_heat_vaporisation**2 * over_water / (
-            c.heat_capacity * c.gas_constant_vapour * temperature**2
-        )
+        over_ice = thermo.ice_saturation_ratio(temperature, pressure, settings.constants)
+        if (over_water := given.get("saturation")) is None:
+            over_water = water_saturation_ratio(temperature, pressure, settings)
+        heating = heating_factor(temperature, over_water, settings.constants)
         vapour, liquid = (np.maximum(given[name], 0.0) for name in ("vapour", "liquid"))
         return over_ice, heating, (vapour + heating * liquid) / over_ice - 1.0
 
@@ -200,7 +194,7 @@ def evaluate(given: Mapping[str, Any], settings: Settings) -> Sequence[Any]:
         return engine.evaluate(given, settings)
     fraction, lwc, *_, status = step(given, settings)
     # The step does not return its coefficients, which are the same for every distribution.
-    still = {name: x for name, x in given.items() if name not in ("vapour", "liquid")}
+    still = {name: x for name, x in given.items() if name in DIAGNOSE.inputs}
     cheap = replace(settings, pdf="gaussian", on_invalid="flag")
     _, _, alpha, _, threshold, _ = engine.evaluate({**still, "updraft": 0.0}, cheap)
     known = np.isfinite(lwc) & np.isfinite(alpha)

@@ -9,7 +9,7 @@ from typing import Any
 from mixphase.errors import InputError
 from mixphase.offline.recognise.variables.quantities import QUANTITIES
 
-# With the unit and meaning that `--help` shows. `inputs.INPUTS` has the same, but imports NumPy.
+# With the unit and meaning that `--help` shows.
 INPUT_NAMES = {
     "temperature": "air temperature, K",
     "pressure": "air pressure, Pa",
@@ -24,6 +24,7 @@ INPUT_NAMES = {
 }
 REQUIRED = tuple(INPUT_NAMES)[:6]
 SETTING_NAMES = (
+    "formulation",
     "pdf",
     "gamma_form",
     "variance_scale",

@@ -23,14 +23,7 @@ _KEYS = (
     "variables",
     "units",
 )
-_NAMED = (
-    "pdf",
-    "gamma_form",
-    "method",
-    "backend",
-    "on_invalid",
-    "preset",
-)  # whose values are words
+_WORDS = ("pdf", "gamma_form", "method", "backend", "on_invalid", "preset")  # keys with such values
 _TRUTH = re.compile(r"= *(?:true|false) *(?=#|$)", re.IGNORECASE | re.MULTILINE)
 
 
@@ -71,7 +64,7 @@ def _checked(table: dict[str, Any]) -> dict[str, Any]:
     choices.check_names("key", options, _KEYS)
     for key in ("variables", "units"):
         options[key] = choices.text_mapping(key, with_keys(options.get(key), QUANTITIES))
-    options |= {key: as_key(options[key]) for key in _NAMED if isinstance(options.get(key), str)}
+    options |= {key: as_key(options[key]) for key in _WORDS if isinstance(options.get(key), str)}
     for key, kind in (("strict", bool), ("group", str)):
         if not isinstance(options.get(key, kind()), kind):
             wanted = "true or false" if kind is bool else "a name in quotes"

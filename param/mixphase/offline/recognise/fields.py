@@ -29,9 +29,11 @@ from mixphase.offline.recognise.variables import unused
 from mixphase.offline.recognise.variables.finder import Finder, resolve_name
 from mixphase.offline.recognise.variables.matching import Matcher
 from mixphase.offline.recognise.variables.quantities import QUANTITIES
+from mixphase.physics.saturation import water_saturation_ratio
 from mixphase.settings import Settings
 
 FILE_MAX_LIFT = 50.0  # m; a file's humidity already holds most of the effect of the resolved ascent
+_SATURATION_ERROR = 0.05  # more than formulas differ by, and less than ice does from water at −6 °C
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Fields:
     origins: Mapping[str, str]
     account: Mapping[str, str]  # a line for each input, and for `max_lift` where it is set
     notes: tuple[str, ...]  # every other assumption or correction
-    # If the file gives them: `thickness` and `height` (m), `vapour` and `cloud_liquid` (kg/kg).
+    # `vapour` and, if the file gives them, `cloud_liquid`, `saturation`, `thickness` and `height`.
     extras: Mapping[str, xr.DataArray]
     truth: Mapping[str, xr.DataArray]  # its `liquid`, `ice_content` (kg m⁻³) and `liquid_fraction`
     ranges: Mapping[
@@ -163,7 +165,8 @@ def _on_offer(found: Ingredients) -> tuple[list[str], list[str]]:
     extras = {
         "thickness": has_columns,
         "height": has_columns,
-        "vapour": found.origins["env_supersaturation"] == "humidity",
+        "vapour": True,
+        "saturation": "saturation" in sources,
         "cloud_liquid": "liquid" in sources,
     }
     truth = [name for name in ("liquid", "liquid_fraction") if name in sources]
@@ -224,6 +227,25 @@ def _with_gaps_bridged(finder: Finder, recipe: Recipe) -> Recipe:
     return replace(recipe, bridges_gaps=bridges)
 
 
+def _with_own_water(finder: Finder, recipe: Recipe) -> Recipe:
+    """Keep the file's form of humidity, and adopt its saturation over water if it has one."""
+    sample = air.sample_of(recipe, finder)
+    key = sample.water_key if recipe.settings.formulation > 1 else None
+    if key == "mixing_ratio":
+        recipe = replace(recipe, settings=replace(recipe.settings, humidity=key))
+    if (key or "saturation" in finder.named) and (own := finder.find("saturation", optional=True)):
+        temperature, pressure = air.air_sample(recipe, finder)
+        with np.errstate(all="ignore"):
+            error = (
+                own.values / water_saturation_ratio(temperature, pressure, recipe.settings) - 1.0
+            )
+        is_other = abs(error[is_active(temperature, pressure)]) > _SATURATION_ERROR
+        if "saturation" not in finder.named and 4 * is_other.sum() > is_other.size:
+            finder.note(f"{own.name} is not used, as it is not the saturation over water")
+            del finder.sources["saturation"]
+    return recipe
+
+
 def _find_all(
     ds: xr.Dataset, chosen: Mapping[str, Any], variables: Any, units: Any, settings: Settings
 ) -> tuple[Ingredients, Recipe]:
@@ -244,13 +266,13 @@ def _find_all(
 
     stored = ds.variables[anchor].dtype
     dtype = np.dtype(np.float32 if stored.kind == "f" and stored.itemsize <= 4 else np.float64)
-    recipe, account = air.complete_air(finder, anchor, Recipe({}, given, settings.constants, dtype))
+    recipe, account = air.complete_air(finder, anchor, Recipe({}, given, settings, dtype))
     found = Ingredients(finder, given, *air.air_sample(recipe, finder), account)
     found.find_all()
     recipe = replace(
         recipe, saturation=found.saturation, categories=found.categories, ice_melts=family.ice_melts
     )
-    recipe = _with_gaps_bridged(finder, recipe)
+    recipe = _with_gaps_bridged(finder, _with_own_water(finder, recipe))
     dissipation = finder.sources.get("dissipation")
     has_gaps = dissipation and (np.isnan(dissipation.sample).any() or not finder.sampler.is_whole)
     if has_gaps and finder.matcher.is_table:
@@ -291,7 +313,7 @@ def gather(
     found, recipe = _find_all(ds, chosen, variables, units, settings)
     finder, origins, grid = found.finder, found.origins, found.finder.grid
     from_humidity = origins["env_supersaturation"] == "humidity"
-    settings, lift = _limit_lift(settings, "max_lift" in chosen, from_humidity)
+    settings, lift = _limit_lift(recipe.settings, "max_lift" in chosen, from_humidity)
     account = {name: found.account[name] for name in INPUTS} | ({"max_lift": lift} if lift else {})
 
     extras, truth = _on_offer(found)

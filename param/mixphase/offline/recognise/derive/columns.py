@@ -9,7 +9,7 @@ from mixphase.offline.read.blocks import Array
 from mixphase.offline.recognise.derive.shear import closure_tke
 from mixphase.offline.recognise.derive.state import Recipe, State, cached
 from mixphase.offline.recognise.variables.quantities import FORMS_OF_TKE, TKE_FROM_W
-from mixphase.physics import closures
+from mixphase.physics import closures, ice
 from mixphase.physics.turbulence import updraft_variance
 
 _ON_EVERY_LEVEL = (*AIR, "liquid")  # what an output shows of inactive cells
@@ -71,9 +71,9 @@ class Columns(State):
             number = np.minimum(closures.number_from_radius(content, radius, bulk), _LARGEST_NUMBER)
             number = np.where(radius <= 0.0, 0.0, number)
         else:
-            number = closures.cooper_number(self.temperature)
+            number = ice.assumed_number(self.temperature)
         if radius is None and content is not None:
-            radius = np.minimum(closures.mean_radius(content, number, bulk), _LARGEST_RADIUS)
+            radius = np.minimum(ice.mean_radius(content, number, bulk), _LARGEST_RADIUS)
         elif radius is None:
             radius = self.recipe.dtype.type(closures.DEFAULT_ICE_RADIUS)
         empty = number <= _LEAST_NUMBER

@@ -12,7 +12,8 @@ from mixphase.offline.read.fills import without_fills
 from mixphase.offline.recognise.units.magnitudes import Reading
 from mixphase.physics import closures
 from mixphase.physics import thermodynamics as thermo
-from mixphase.physics.constants import MELTING_POINT, Constants
+from mixphase.physics.constants import MELTING_POINT
+from mixphase.settings import Settings
 
 # Best first.
 HUMIDITIES = (
@@ -48,7 +49,7 @@ class Recipe:
 
     readings: Mapping[str, tuple[Reading, bool]]  # by quantity: its unit, and whether it is large
     given: Mapping[str, float]  # the user's constants
-    constants: Constants
+    settings: Settings
     dtype: np.dtype[Any]
     saturation: closures.Saturation = closures.OVER_WATER
     downward: Any = field(default_factory=lambda: slice(None))  # puts the levels top first
@@ -66,7 +67,10 @@ class State:
     """Arrays have the vertical first, and broadcast. Each is worked out when first asked for."""
 
     def __init__(self, recipe: Recipe, raw: Mapping[str, Array]) -> None:
-        self.recipe, self.constants = recipe, recipe.constants
+        self.recipe, self.constants = recipe, recipe.settings.constants
+        # κ/ε for the specific humidity q, whose vapour pressure is p q/(ε + κ q) by equation 15.
+        excess = self.constants.gas_constant_vapour / self.constants.gas_constant_air - 1.0
+        self._moist_excess = excess if recipe.settings.formulation > 1 else 0.0
         self._raw = raw
         self.read: dict[str, Array] = {}
 
@@ -96,6 +100,13 @@ class State:
     def is_humid(self) -> bool:
         """Whether the file gives the humidity."""
         return any(map(self.has, HUMIDITIES))
+
+    @property
+    def water_key(self) -> str | None:
+        """The quantity that gives the vapour in kg kg⁻¹, if one does."""
+        return next(
+            (k for k in filter(self.has, HUMIDITIES[:2]) if self._form(k) == "kg kg-1"), None
+        )
 
     def _restored(self, top_first: Array) -> Array:
         order = self.recipe.downward
@@ -128,10 +139,10 @@ class State:
         if self.has("density") or self.has("dry_density"):
             dry = self.has("dry_density")
             density = self["dry_density"] / (1.0 - self._stated_vapour) if dry else self["density"]
-            # Not T_v: the scheme takes the vapour pressure as q p/ε, which this makes exact.
             if self.has("temperature"):
-                return density * c.gas_constant_air * self["temperature"]
-            # But from θ only the true pressure gives the true temperature.
+                # In formulation 1, T in place of T_v makes the vapour pressure q p/ε exact.
+                virtual = self._stated_virtual if self._moist_excess else 1.0
+                return density * c.gas_constant_air * self["temperature"] * virtual
             theta_v = self._theta * self._stated_virtual
             ratio = density * c.gas_constant_air * theta_v / closures.REFERENCE_PRESSURE
             return closures.REFERENCE_PRESSURE * ratio ** (1.0 / (1.0 - kappa))
@@ -159,8 +170,7 @@ class State:
     @cached
     def _stated_vapour(self) -> Any:
         """q, where it can be had without the temperature and pressure, and else 0."""
-        stated = any(self.has(key) and self._form(key) == "kg kg-1" for key in HUMIDITIES[:2])
-        return self.vapour if stated else 0.0
+        return self.specific_humidity if self.water_key else 0.0
 
     @cached
     def _stated_virtual(self) -> Any:
@@ -201,7 +211,9 @@ class State:
 
     @cached
     def _virtual(self) -> Any:
-        return closures.virtual_factor(self.vapour, self.constants) if self.is_humid else 1.0
+        return closures.virtual_factor(
+            self.specific_humidity if self.is_humid else 0.0, self.constants
+        )
 
     @cached
     def scheme_density(self) -> Any:
@@ -297,8 +309,13 @@ class State:
     def env_supersaturation(self) -> Any:
         if self.has("env_supersaturation"):
             return self["env_supersaturation"]
-        if self.has("specific_humidity") or self.has("mixing_ratio"):
-            return self.vapour / self.ice_saturation - 1.0
+        if self.water_key:
+            humidity = self.specific_humidity
+            return humidity / ((1.0 + self._moist_excess * humidity) * self.ice_saturation) - 1.0
+        for key in filter(self.has, HUMIDITIES[:2]):  # in kg m⁻³
+            return self[key] / (self.scheme_density * self.ice_saturation) - 1.0
+        if not self.is_humid:
+            return 0.0
         if (actual := self._vapour_pressure()) is not None:
             return actual / thermo.ice_saturation_pressure(self.temperature) - 1.0
         if self.has("relative_humidity_ice"):
@@ -309,10 +326,15 @@ class State:
         return self["relative_humidity"] * self.recipe.saturation.over_ice(self.temperature) - 1.0
 
     @cached
-    def vapour(self) -> Any:
-        """The specific humidity, kg kg⁻¹."""
-        for key in filter(self.has, HUMIDITIES[:2]):
-            if self._form(key) == "kg m-3":
-                return self[key] / self.scheme_density
+    def specific_humidity(self) -> Any:
+        if key := self.water_key:
             return self[key] / (1.0 + self[key]) if key == "mixing_ratio" else self[key]
-        return (1.0 + self.env_supersaturation) * self.ice_saturation
+        share = (1.0 + self.env_supersaturation) * self.ice_saturation  # ε e/p
+        # The limit acts only at the top of a model, where e would exceed p.
+        return share / np.maximum(1.0 - self._moist_excess * share, 0.5)
+
+    @cached
+    def vapour(self) -> Any:
+        """kg kg⁻¹, in the form that the setting `humidity` names."""
+        is_ratio = self.recipe.settings.humidity == "mixing_ratio"
+        return self["mixing_ratio"] if is_ratio else self.specific_humidity

@@ -1,7 +1,6 @@
 """Find the variable that holds a quantity, put it on the grid, and settle its unit."""
 
 import difflib
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mixphase.errors import InputError
+from mixphase.errors import InputError, warn
 from mixphase.offline.read import axes
 from mixphase.offline.read.blocks import Array, Grid
 from mixphase.offline.read.fills import is_fill, without_fills
@@ -95,7 +94,7 @@ class Finder:
         if strict and doubts:
             raise refusal(doubts)
         for text in doubts:
-            warnings.warn(text, stacklevel=4)
+            warn(text)
 
     @property
     def made_for_us(self) -> bool:

@@ -249,6 +249,7 @@ QUANTITIES = {
         "nc nd nl nlc nlcs ncl qnc qncloud qndrop numliq cdnc nccloud waternc",
         "number concentration of cloud liquid water particles in air",
     ),
+    "saturation": _kind("kg kg-1", "kg kg-1, g kg-1", (0.0, 0.1), statistic="median")(),
     "liquid_fraction": _kind("1", "1, %", (0.0, 1.01), (0.011, 1.01))(
         "flc cldsscl",
         "area fraction of liquid cloud, liquid water cloud area fraction in atmosphere layer",
