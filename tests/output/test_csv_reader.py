@@ -190,11 +190,10 @@ def test_a_long_table_is_lazy_and_its_late_cells_still_count(tmp_path, short_blo
 
 
 def test_a_long_table_takes_little_more_room_than_its_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(csv_text, "BLOCK_ROWS", 250)
-    monkeypatch.setattr(csv_text, "_HEADER_SEARCH", 50)
+    monkeypatch.setattr(csv_text, "BLOCK_ROWS", 1000)
     path = tmp_path / "long.csv"
     np.savetxt(
-        path, np.random.default_rng(0).random((12_000, 6)), delimiter=",", header="a,b,c,d,e,f"
+        path, np.random.default_rng(0).random((40_000, 6)), delimiter=",", header="a,b,c,d,e,f"
     )
     import dask.array  # noqa: F401  (which is no part of the table)
 
