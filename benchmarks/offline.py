@@ -1,12 +1,11 @@
 """Time and memory of `mixphase run` on ERA5-sized files, against xarray moving the same data.
 
-    python benchmarks/offline.py [xarray] [workers] [compression] [--layout plain|compressed]
+    python benchmarks/offline.py [xarray] [workers] [--layout plain|compressed]
     python benchmarks/offline.py --sensitivity FILE...
 
 The first form generates files of 1440 x 721 x 37 cells a time step (1.2 GB each when plain), and
-runs each contender in a process of its own. `compression` also takes --compress FILE..., real
-inputs. The second form shows how the liquid water path of real files depends on the turbulence and
-the ice that a run assumes.
+runs each command in a process of its own. The second form shows how the liquid water path of real
+files depends on the turbulence and the ice that a run assumes.
 """
 
 import argparse
@@ -16,7 +15,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -158,39 +156,6 @@ def compare(args: argparse.Namespace, steps: int, repeats: int, contenders: dict
         )
 
 
-def compression(args: argparse.Namespace) -> None:
-    """Print the size and the processor time of each way of storing that netCDF-4 always reads."""
-    from isal import isal_zlib
-
-    import mixphase
-    from mixphase.offline.recognise.opening import open_inputs
-
-    ways = {
-        "zlib 1, shuffled": (zlib, 1, True),
-        "zlib 1": (zlib, 1, False),
-        "zlib 4, shuffled": (zlib, 4, True),
-        "ISA-L 1, shuffled": (isal_zlib, 1, True),
-    }
-    print(f"\n| size over the raw size, and time over the first's | {' | '.join(ways)} |")
-    print("|---" * (len(ways) + 1) + "|")
-    with tempfile.TemporaryDirectory(dir=args.folder) as folder:
-        generate(Path(folder, "generated"), 1, "plain", 360)
-        for path in (Path(folder, "generated"), *args.compress):
-            with open_inputs([path]) as source:
-                result = mixphase.diagnose_dataset(source).load()
-            fields = [x.values.ravel() for x in result.data_vars.values()]
-            chunks = [x[i : i + (1 << 18)] for x in fields for i in range(0, x.size, 1 << 18)]
-            figures = []
-            for library, level, shuffled in ways.values():
-                octets = [x.view(np.uint8).reshape(x.size, -1) for x in chunks]
-                octets = [(x.T if shuffled else x).tobytes() for x in octets]
-                start = time.process_time()
-                size = sum(len(library.compress(x, level)) for x in octets)
-                figures.append((size / sum(map(len, octets)), time.process_time() - start))
-            cells = (f"{size:.3f}, {spent / figures[0][1]:.2f}" for size, spent in figures)
-            print(f"| {path.name} | {' | '.join(cells)} |", flush=True)
-
-
 def scale(args: argparse.Namespace) -> None:
     """Print the tables that were asked for."""
     run = "-m mixphase run IN -o"
@@ -206,8 +171,6 @@ def scale(args: argparse.Namespace) -> None:
             f"`run -o out.zarr --workers {n}`": f"{run} OUT.zarr --workers {n}" for n in (2, 1)
         }
         compare(args, args.steps or 8, args.repeats or 1, counts)
-    if "compression" in args.tables:
-        compression(args)
 
 
 def sensitivity(paths: list[Path]) -> None:
@@ -217,10 +180,7 @@ def sensitivity(paths: list[Path]) -> None:
 
     cases: dict[str, dict[str, float]] = {
         "TKE 0.015 m² s⁻²": {"tke": 0.015},
-        "TKE 0.06 m² s⁻²": {"tke": 0.06},
-        "TKE 0.24 m² s⁻²": {"tke": 0.24},
         "TKE 1 m² s⁻²": {"tke": 1.0},
-        "ice number 0.1 per litre": {"ice_number": 1e2},
         "ice number 1 per litre": {"ice_number": 1e3},
         "ice number 10 per litre": {"ice_number": 1e4},
         "ice number 100 per litre": {"ice_number": 1e5},
@@ -245,13 +205,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("tables", nargs="*", default=["xarray", "workers", "compression"])
+    parser.add_argument("tables", nargs="*", default=["xarray", "workers"])
     parser.add_argument("--steps", type=int, help="default: 1 for xarray, 8 for workers")
     parser.add_argument("--layout", choices=("plain", "compressed"), default="plain")
     parser.add_argument("--columns", type=int, default=1440, help="round the equator")
     parser.add_argument("--repeats", type=int, help="the best time counts")
     parser.add_argument("--folder", type=Path, help="for scratch files, 2.5 GB a step")
-    parser.add_argument("--compress", type=Path, nargs="+", default=[], metavar="FILE")
     parser.add_argument("--sensitivity", type=Path, nargs="+", metavar="FILE")
     parser.add_argument("--generate", type=Path, help=argparse.SUPPRESS)
     parser.add_argument("--copy", type=Path, nargs=2, help=argparse.SUPPRESS)

@@ -2,10 +2,9 @@
 
 import argparse
 import math
-import warnings
 from pathlib import Path
 
-from mixphase.errors import InputError
+from mixphase.errors import InputError, warn
 from mixphase.plots.paper import DISSIPATION, FIGURES, MIXING_LENGTH
 from mixphase.settings import number
 
@@ -50,10 +49,9 @@ def run(args: argparse.Namespace) -> None:
     from mixphase.theory.stepping import compiled
 
     if compiled() is None and effort > 0.1:
-        warnings.warn(
+        warn(
             "without the compiled inner loop this takes many minutes; pass --effort 0.05, or "
-            "install gfortran and then reinstall mixphase",
-            stacklevel=1,
+            "install gfortran and then reinstall mixphase"
         )
     setup = Setup(dissipation, mixing_length, effort)
     names = [name for name in FIGURES if name in (args.only or FIGURES)]

@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 from mixphase.cli import report
-from mixphase.errors import InputError
+from mixphase.errors import InputError, warn
 
 KINDS = ("profile", "time-height", "section", "map", "polar", "zonal-mean", "series", "temperature")
 
@@ -37,7 +37,8 @@ def run(args: argparse.Namespace) -> None:
     from mixphase.plots.output import draw, open_output
     from mixphase.plots.style import picture_format, save
 
-    with thread_limit(), open_output(args.file) as output:
+    # xarray warns of dates that only cftime can hold, whenever it reads them.
+    with warnings.catch_warnings(action="ignore"), thread_limit(), open_output(args.file) as output:
         target = args.output or args.file.parent / f"{args.file.stem}.png"
         picture_format(target)
         check_target(target, [args.file], args.overwrite)
@@ -47,6 +48,6 @@ def run(args: argparse.Namespace) -> None:
         except RuntimeError as error:  # how the netCDF and compression libraries fail
             raise InputError(f"{args.file} cannot be read ({error}); it may be damaged") from error
     if output.attrs.get("active_cells") == 0:
-        warnings.warn(f"no cell is active, so there is no liquid. {WHERE_ACTIVE}", stacklevel=1)
+        warn(f"no cell is active, so there is no liquid. {WHERE_ACTIVE}")
     save(figure, target)
     report([f"Wrote {target} ({' and '.join(kinds)})"])

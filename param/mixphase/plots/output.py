@@ -68,11 +68,10 @@ def open_output(path: Path) -> xr.Dataset:
         raise InputError(
             f"{path} is not an output of mixphase; make one with: mixphase run {path} -o out.nc"
         )
-    with warnings.catch_warnings(action="ignore"):  # of dates that only cftime can hold
-        try:
-            decoded = xr.decode_cf(output, decode_timedelta=False)
-        except (ValueError, OverflowError):  # such as months since a date, which stay numbers
-            decoded = xr.decode_cf(output, decode_times=False, decode_timedelta=False)
+    try:
+        decoded = xr.decode_cf(output, decode_timedelta=False)
+    except (ValueError, OverflowError):  # such as months since a date, which stay numbers
+        decoded = xr.decode_cf(output, decode_times=False, decode_timedelta=False)
     decoded.set_close(output.close)
     return decoded
 
@@ -262,7 +261,7 @@ def draw(
     layout = Layout(output)
     if kind is not None and not _possible(layout)[kind]:
         others = ", ".join(other for other, can in _possible(layout).items() if can)
-        name = f"{kind} plot" if kind in ("polar", "temperature") else kind
+        name = kind if kind in ("map", "profile", "section") else f"{kind} plot"
         raise InputError(
             f"a {name} needs {_NEEDS[kind]}, which {title} lacks; leave out --kind"
             + (f", or choose from {others}" if others else "")

@@ -27,24 +27,18 @@ def _flat(function: Callable[..., Vector], *arguments: Any) -> Vector:
 class Skewed(stats.rv_continuous):
     """A distribution of S whose shapes are those of `mixphase.pdfs`: S*, α and one of its own.
 
-    A subclass gives the methods below that have no underscore; they take vectors of one length. A
-    distribution whose support is one point has all of its mass there.
+    A subclass gives the functions below, which take vectors of one length and end in the three
+    shapes. A distribution whose support is one point has all of its mass there.
     """
 
-    def above(self, s: Vector, s_star: Vector, alpha: Vector, shape: Vector) -> Vector:
+    tail: Callable[..., Any]  # of s, from `mixphase.pdfs`: P(S > s), and the mean excess
+    below: Callable[..., Vector]  # of s: P(S ≤ s), to full relative accuracy where it is small
+    log_density: Callable[..., Vector]  # of s
+    central_moment: Callable[..., Vector]  # of an order from 2; inf or NaN if it does not exist
+
+    def above(self, s: Vector, *shapes: Vector) -> Vector:
         """P(S > s), as `diagnose` has it."""
-        raise NotImplementedError
-
-    def below(self, s: Vector, s_star: Vector, alpha: Vector, shape: Vector) -> Vector:
-        """P(S ≤ s), to full relative accuracy where it is small."""
-        raise NotImplementedError
-
-    def log_density(self, s: Vector, s_star: Vector, alpha: Vector, shape: Vector) -> Vector:
-        raise NotImplementedError
-
-    def central_moment(self, order: int, s_star: Vector, alpha: Vector, shape: Vector) -> Vector:
-        """From order 2; inf or NaN where it does not exist."""
-        raise NotImplementedError
+        return self.tail(s, *shapes)[0]
 
     def centre(self, s_star: Vector, alpha: Vector, shape: Vector) -> Vector:
         """The mean."""

@@ -1,14 +1,13 @@
 """Seeded simulation of the stochastic equations: long time averages, and ensembles."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mixphase.arrays import Vector
-from mixphase.errors import InputError
+from mixphase.errors import InputError, warn
 from mixphase.settings import number
 from mixphase.theory import stepping
 from mixphase.theory.checks import finite, seconds, whole
@@ -46,10 +45,9 @@ def _check_cost(steps: float, remedy: str) -> None:
     if not steps <= _MOST_STEPS:
         raise InputError(f"this run needs {steps:.1e} steps, which would take hours; {remedy}")
     if steps > _SLOW_UNCOMPILED and stepping.compiled() is None:
-        warnings.warn(
+        warn(
             f"{steps:.1e} steps are slow without the compiled inner loop; "
-            "install gfortran, then reinstall mixphase",
-            stacklevel=3,
+            "install gfortran, then reinstall mixphase"
         )
 
 

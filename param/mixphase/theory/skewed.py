@@ -42,6 +42,8 @@ def _gamma_peak(k: Vector) -> Vector:
 class Gamma(Skewed):
     """f1, whose own shape is δ."""
 
+    tail = staticmethod(gamma.tail)
+
     @staticmethod
     def _k(s_star: Vector, alpha: Vector, delta: Vector) -> Vector:
         return np.maximum(alpha * (1.0 + s_star) + delta, 0.0)
@@ -52,9 +54,6 @@ class Gamma(Skewed):
 
     def _get_support(self, *shapes: Vector) -> tuple[Any, Any]:
         return -1.0, np.where(self._k(*shapes) > 0.0, np.inf, -1.0)[()]
-
-    def above(self, s: Vector, s_star: Vector, alpha: Vector, shape: Vector) -> Vector:
-        return gamma.tail(s, s_star, alpha, shape)[0]
 
     def below(self, s: Vector, s_star: Vector, alpha: Vector, shape: Vector) -> Vector:
         _, step, lower = gamma_split(*self._scaled(s, s_star, alpha, shape))
@@ -80,7 +79,8 @@ class Gamma(Skewed):
 class RadiusIndependent(Skewed):
     """f4, Pearson's type IV, whose own shape is m."""
 
-    def above(self, s: Vector, s_star: Vector, alpha: Vector, shape: Vector) -> Vector:
+    def above(self, s: Vector, *shapes: Vector) -> Vector:
+        s_star, alpha, shape = shapes
         # `tail` is made for s > 0 and for the far side of the bulk. Elsewhere, mirror it.
         far = shape * (s - s_star) >= 2.0 * np.sqrt(shape / alpha + s**2)
         side = np.where((s >= 0.0) | far, 1.0, -1.0)
@@ -107,6 +107,8 @@ class RadiusIndependent(Skewed):
 class RadiusCorrelated(Skewed):
     """f5, whose own shape is m. |w − S| is inverse gamma, with w = √(m/α)."""
 
+    tail = staticmethod(radius_correlated.tail)
+
     @staticmethod
     def _scaled(s: Vector, s_star: Vector, w: Vector) -> tuple[Vector, Vector]:
         return (w - s_star) / (w - s), (s - s_star) / (w - s)
@@ -114,9 +116,6 @@ class RadiusCorrelated(Skewed):
     def _get_support(self, s_star: Vector, alpha: Vector, m: Vector) -> tuple[Any, Any]:
         w = np.where(m < NOISELESS, np.sqrt(m / alpha), np.inf)
         return np.where(s_star < w, -np.inf, w)[()], np.where(s_star > w, np.inf, w)[()]
-
-    def above(self, s: Vector, s_star: Vector, alpha: Vector, shape: Vector) -> Vector:
-        return radius_correlated.tail(s, s_star, alpha, shape)[0]
 
     def below(self, s: Vector, s_star: Vector, alpha: Vector, shape: Vector) -> Vector:
         w = np.sqrt(shape / alpha)
@@ -147,6 +146,8 @@ class RadiusCorrelated(Skewed):
 class NonlinearRedNoise(Skewed):
     """f6, whose own shape is λτ_d. See `mixphase.pdfs.nonlinear_red_noise` for z, k, d, ψ and Z."""
 
+    tail = staticmethod(nonlinear_red_noise.tail)
+
     @staticmethod
     def _numbers(s_star: Vector, alpha: Vector, memory: Vector) -> tuple[Vector, ...]:
         """1 + S*, k, d and 1/(kZ)."""
@@ -156,9 +157,6 @@ class NonlinearRedNoise(Skewed):
 
     def _get_support(self, s_star: Vector, *_: Vector) -> tuple[Any, Any]:
         return -1.0, np.where(s_star > -1.0, np.inf, -1.0)[()]
-
-    def above(self, s: Vector, s_star: Vector, alpha: Vector, shape: Vector) -> Vector:
-        return nonlinear_red_noise.tail(s, s_star, alpha, shape)[0]
 
     def below(self, s: Vector, s_star: Vector, alpha: Vector, shape: Vector) -> Vector:
         found = 1.0 - self.above(s, s_star, alpha, shape)

@@ -4,7 +4,6 @@ import errno
 import math
 import shutil
 import sys
-import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -16,7 +15,7 @@ import xarray as xr
 from tqdm import tqdm
 
 from mixphase.catalogue import AIR, FIELDS
-from mixphase.errors import InputError
+from mixphase.errors import InputError, warn
 from mixphase.offline.compute.schedule import Block, Blocks, Chunks, Index, Pool, Region, Tiling
 from mixphase.offline.write import means, periods, summary
 from mixphase.offline.write.cf import conform, is_pressure
@@ -174,7 +173,7 @@ def write(
 
     check_room(parts, sum(variable.nbytes for variable in streamed.values()))
     if averages and kind == "csv":
-        warnings.warn("a CSV output leaves out the liquid binned by temperature", stacklevel=1)
+        warn("a CSV output leaves out the liquid binned by temperature")
     with writing(parts.target):
         store = _STORES[kind](parts.scratch, stored, streamed, tiling.chunks)
 

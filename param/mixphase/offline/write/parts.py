@@ -14,7 +14,6 @@ import json
 import os
 import shutil
 import time
-import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -27,7 +26,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from mixphase import __version__
-from mixphase.errors import InputError
+from mixphase.errors import InputError, warn
 from mixphase.offline.compute.schedule import Block, Region
 from mixphase.offline.write.target import check_target, companion
 
@@ -183,10 +182,9 @@ class Parts:
             is_ours = described.is_file() and b"mixphase_format_version" in described.read_bytes()
             check_target(described, [], self._overwrite or is_ours)
         if runs and not self._resume:
-            warnings.warn(
+            warn(
                 f"this run is starting again, although {self._root.name} holds an unfinished one; "
-                "to finish that one instead, stop this one and add --resume",
-                stacklevel=1,
+                "to finish that one instead, stop this one and add --resume"
             )
         with writing(self.target):
             self._is_new = self.folder not in runs

@@ -6,7 +6,6 @@ import json
 import math
 import os
 import re
-import warnings
 from collections.abc import Hashable, Iterator
 from functools import partial
 from pathlib import Path
@@ -18,7 +17,7 @@ import pandas as pd
 import xarray as xr
 
 from mixphase import __version__
-from mixphase.errors import InputError
+from mixphase.errors import InputError, warn
 from mixphase.offline.compute.schedule import Block, Chunks, Region
 from mixphase.offline.read.csv_reader import TEXT_PREFIX, unused_name
 from mixphase.offline.write.parts import Record, Records, Store
@@ -126,10 +125,9 @@ class CsvStore(Store):
             if header in self._results:
                 renamed = unused_name(f"{header}_input", taken)
                 taken.add(renamed)
-                warnings.warn(
+                warn(
                     f"the input's column {header!r} has the name of an output, so it is written "
-                    f"as {renamed!r}",
-                    stacklevel=2,
+                    f"as {renamed!r}"
                 )
                 header = renamed
             labelled.append((header, text))
