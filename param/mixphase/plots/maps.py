@@ -1,7 +1,7 @@
 """Liquid seen from above: on longitude and latitude, or looking down on a pole."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -83,25 +83,18 @@ def _flat(axes: Axes, layout: Layout, values: xr.DataArray, scale: Any, count: i
         west, east = axes.set_xlim(*sorted(axes.get_xlim()))
         longitude, latitude = coastlines(east - west < _CLOSE_VIEW)
         turns = np.arange((west + 180.0) // 360.0, (east + 180.0) // 360.0 + 1)
-        _draw_coasts(
-            axes, np.add.outer(360.0 * turns, longitude).ravel(), np.tile(latitude, turns.size)
-        )
+        longitudes = np.add.outer(360.0 * turns, longitude).ravel()
+        _draw_coasts(axes, longitudes, np.tile(latitude, turns.size))
     axes.set_box_aspect(map_shape(layout))
     axes.set(xlabel=x.label, ylabel=y.label)
     axes.label_outer()
     return image
 
 
-@dataclass(frozen=True)
-class _PolarView:
+def _project(pole: int, meridian: float, longitude: Any, latitude: Any) -> tuple[Any, Any]:
     """The azimuthal equidistant projection, in degrees from the pole, with one meridian upright."""
-
-    pole: int
-    meridian: float
-
-    def __call__(self, longitude: Any, latitude: Any) -> tuple[Any, Any]:
-        distance, angle = 90.0 - self.pole * latitude, np.radians(longitude - self.meridian)
-        return distance * np.sin(angle), -self.pole * distance * np.cos(angle)
+    distance, angle = 90.0 - pole * latitude, np.radians(longitude - meridian)
+    return distance * np.sin(angle), -pole * distance * np.cos(angle)
 
 
 def _edges(centres: Array) -> Array:
@@ -124,20 +117,21 @@ def _mesh(layout: Layout, values: xr.DataArray) -> tuple[Array, Array, Array]:
     return layout.places[0], layout.places[1], values.transpose(*layout.horizontal).values
 
 
-def _draw_graticule(axes: Axes, view: _PolarView, is_inside: Callable[..., Any]) -> None:
+def _draw_graticule(axes: Axes, pole: int, upright: float, is_inside: Callable[..., Any]) -> None:
+    view = partial(_project, pole, upright)
     line: dict[str, Any] = {"color": "0.6", "linewidth": 0.4, "scalex": False, "scaley": False}
     label: dict[str, Any] = {"color": "white", "fontsize": "x-small", "path_effects": _RIM}
-    around, down = np.linspace(0.0, 360.0, 721), view.pole * np.linspace(0.0, 80.0, 161)
+    around, down = np.linspace(0.0, 360.0, 721), pole * np.linspace(0.0, 80.0, 161)
     is_close = np.ptp(axes.get_ylim()) < _CLOSE_VIEW / 2
     for parallel in range(0, 90, 2 if is_close else 10):
-        axes.plot(*view(around, view.pole * parallel), **line)
-        if is_inside(*(place := view(view.meridian, view.pole * parallel))):
-            axes.text(*place, f"{parallel}°{'NS'[view.pole < 0]}", ha="center", **label)
+        axes.plot(*view(around, pole * parallel), **line)
+        if is_inside(*(place := view(upright, pole * parallel))):
+            axes.text(*place, f"{parallel}°{'NS'[pole < 0]}", ha="center", **label)
     for meridian in range(-180, 180, 10 if is_close else 30):
         x, y = view(meridian, down)
         axes.plot(x, y, **line)
         seen = np.flatnonzero(is_inside(x, y))
-        if seen.size and abs(meridian - view.meridian) > 1.0:
+        if seen.size and abs(meridian - upright) > 1.0:
             name = f"{abs(meridian)}°{'EW'[meridian < 0] * bool(meridian % 180)}"
             axes.text(x[seen[0]], y[seen[0]], name, ha="center", va="center", **label)
 
@@ -147,8 +141,8 @@ def _polar(
 ) -> Any:
     longitude, latitude, cells = _mesh(layout, values)
     middle = np.degrees(np.angle(np.nanmean(np.exp(1j * np.radians(longitude)))))
-    view = _PolarView(pole, 0.0 if layout.circles_globe else round(middle))
-    x, y = view(longitude, latitude)
+    upright = 0.0 if layout.circles_globe else round(middle)
+    x, y = _project(pole, upright, longitude, latitude)
     radius = min(np.nanmax(np.hypot(x, y)), 90.0 - _POLAR_EDGE)
     near = max(1, int(np.count_nonzero(np.hypot(x, y) <= radius)))
     image = _paint(axes, x, y, cells, scale, 1.5e5 / count / near)
@@ -160,13 +154,11 @@ def _polar(
 
     def is_inside(x: Array, y: Array) -> Any:
         """Whether a label there is clear of the edge."""
-        across = np.abs(
-            [(2 * x - left - right) / (right - left), (2 * y - bottom - top) / (top - bottom)]
-        )
-        return (np.hypot(*across) if is_round else across.max(axis=0)) < 0.91
+        u, v = (2 * x - left - right) / (right - left), (2 * y - bottom - top) / (top - bottom)
+        return (np.hypot(u, v) if is_round else np.maximum(abs(u), abs(v))) < 0.91
 
-    _draw_graticule(axes, view, is_inside)
-    _draw_coasts(axes, *view(*coastlines(right - left < _CLOSE_VIEW)))
+    _draw_graticule(axes, pole, upright, is_inside)
+    _draw_coasts(axes, *_project(pole, upright, *coastlines(right - left < _CLOSE_VIEW)))
     if is_round:
         rim = axes.add_patch(Circle((0.0, 0.0), radius, fill=False, linewidth=0.8, clip_on=False))
         for artist in (image, *axes.lines):

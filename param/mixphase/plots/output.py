@@ -77,18 +77,15 @@ def open_output(path: Path) -> xr.Dataset:
 
 
 def _possible(layout: Layout) -> dict[str, bool]:
-    levels = layout.vertical is not None
-    north = layout.latitude
-    latitudes = (
-        north is not None and {*north.dims} & {*layout.horizontal} and has_extent(north.values)
-    )
+    levels, north = layout.vertical is not None, layout.latitude
+    varies = north is not None and {*north.dims} & {*layout.horizontal} and has_extent(north.values)
     return {
         "profile": levels,
         "time-height": levels and layout.time is not None,
         "section": levels and bool(layout.horizontal),
         "map": len(layout.horizontal) == 2 or layout.is_scattered,
         "polar": layout.is_located,
-        "zonal-mean": levels and bool(latitudes),
+        "zonal-mean": levels and bool(varies),
         "series": bool(layout.dims),
         "temperature": "cells_by_temperature" in layout.output,
     }

@@ -20,22 +20,9 @@ from mixphase.offline.compute.schedule import Pool
 _CONNECT_TIMEOUT = 10  # s
 _ROLL_CALL = 0.5  # s between looks at which workers there are
 _MAX_UNDER_WAY = 1024
+_EXTRA = ("distributed", "cluster", "running on a cluster")
 # Our own cluster has no dashboard, so the measurements for one would only take time from the work.
 _UNWATCHED = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "1s"}
-
-
-def _connect(distributed: Any, address: str) -> Any:
-    try:
-        return distributed.Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no dask scheduler answers at {address} ({error}); give the address that "
-            "`dask scheduler` prints, as in tcp://127.0.0.1:8786, or use --workers N"
-        ) from error
-
-
-def _distributed() -> Any:
-    return require("distributed", "cluster", "running on a cluster")
 
 
 @contextmanager
@@ -57,7 +44,7 @@ def _quiet_children() -> Iterator[None]:
 
 def local_cluster(workers: int) -> Any:
     """Worker processes that listen on loopback only."""
-    start = _distributed().LocalCluster
+    start = require(*_EXTRA).LocalCluster
     with _quiet_children(), dask.config.set(_UNWATCHED):
         return start(
             n_workers=workers,
@@ -70,66 +57,62 @@ def local_cluster(workers: int) -> Any:
         )
 
 
-class _Roll:
-    """Keeps count of a cluster's threads, and tells the user when workers go."""
+class _Cluster:
+    """Hands out jobs, keeps count of the threads, and tells the user when workers go."""
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
+        self._dropped = f"the scheduler at {address} dropped the run"
         self._threads: dict[str, int] | None = None
         self._called = -math.inf
 
     def width(self) -> int:
         """How many blocks to keep under way, so that no thread waits for its next."""
         if time.monotonic() - self._called > _ROLL_CALL:
-            before, self._threads = self._threads, self._client.nthreads()
+            try:
+                before, self._threads = self._threads, self._client.nthreads()
+            except (OSError, RuntimeError) as error:
+                raise OSError(self._dropped) from error
             for worker in sorted((before or {}).keys() - self._threads.keys()):
-                _say(f"lost the worker {worker}; its blocks will be computed again")
+                print(f"mixphase: lost the worker {worker}; redoing its blocks", file=sys.stderr)
             if not self._threads and before != {}:
-                _say(f"waiting for a worker to join {self._address}")
+                print(f"mixphase: waiting for a worker to join {self._address}", file=sys.stderr)
             self._called = time.monotonic()
         return min(3 * sum((self._threads or {}).values()), _MAX_UNDER_WAY)
 
+    def submit(self, job: Callable[[], Any]) -> Callable[[], Any]:
+        """One task for a whole block, so that only its results ever cross the network."""
+        future = self._client.submit(operator.call, job, key=f"mixphase-{uuid.uuid4().hex}")
+        return lambda: self._wait(future)
 
-def _say(words: str) -> None:
-    print(f"mixphase: {words}", file=sys.stderr)
+    def _wait(self, future: Any) -> Any:
+        distributed = require(*_EXTRA)
+        while True:
+            try:
+                return future.result(timeout=_ROLL_CALL)
+            except TimeoutError:
+                if future.status == "error":  # the job's own
+                    return future.result()
+                self.width()
+            except distributed.KilledWorker as error:
+                raise OSError("workers kept dying; give each at least 1 GB of memory") from error
+            except distributed.CancelledError as error:
+                raise OSError(self._dropped) from error
 
 
 @contextmanager
 def cluster_pool(scheduler: str | None, workers: int | None) -> Iterator[Pool]:
     """A pool on the scheduler at an address, or else on so many new local workers."""
-    distributed = _distributed()
+    connect = require(*_EXTRA).Client
     with ExitStack() as stack:
         if scheduler is None:
             scheduler = stack.enter_context(local_cluster(workers or 1)).scheduler_address
-        client = stack.enter_context(_connect(distributed, scheduler))
-        roll = _Roll(client, scheduler)
-        dropped = f"the scheduler at {scheduler} dropped the run"
-
-        def width() -> int:
-            try:
-                return roll.width()
-            except (OSError, RuntimeError) as error:
-                raise OSError(dropped) from error
-
-        def submit(job: Callable[[], Any]) -> Callable[[], Any]:
-            # One task for a whole block, so that only its results ever cross the network.
-            future = client.submit(operator.call, job, key=f"mixphase-{uuid.uuid4().hex}")
-
-            def wait() -> Any:
-                while True:
-                    try:
-                        return future.result(timeout=_ROLL_CALL)
-                    except TimeoutError:
-                        if future.status == "error":  # the job's own
-                            return future.result()
-                        width()
-                    except distributed.KilledWorker as error:
-                        raise OSError(
-                            "workers kept dying on one block; give each at least 1 GB of memory"
-                        ) from error
-                    except distributed.CancelledError as error:
-                        raise OSError(dropped) from error
-
-            return wait
-
-        yield Pool(submit, width)
+        try:
+            client = connect(scheduler, timeout=_CONNECT_TIMEOUT, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"no dask scheduler answers at {scheduler} ({error}); give the address that "
+                "`dask scheduler` prints, as in tcp://127.0.0.1:8786, or use --workers N"
+            ) from error
+        cluster = _Cluster(stack.enter_context(client), scheduler)
+        yield Pool(cluster.submit, cluster.width)

@@ -12,8 +12,7 @@ from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask
 import xarray as xr
@@ -33,17 +32,11 @@ Region = dict[Hashable, slice]
 Block = dict[Hashable, xr.Variable]
 
 
-@dataclass(frozen=True)
-class Pool:
-    """Where blocks get computed.
+class Pool(NamedTuple):
+    """Where blocks get computed."""
 
-    Attributes:
-        submit: Starts a job, and returns a function that waits for its result.
-        width: How many blocks to keep under way just now.
-    """
-
-    submit: Callable[[Callable[[], Any]], Callable[[], Any]]
-    width: Callable[[], int]
+    submit: Callable[[Callable[[], Any]], Callable[[], Any]]  # gives a function that waits
+    width: Callable[[], int]  # how many blocks to keep under way just now
 
 
 @contextmanager

@@ -230,11 +230,8 @@ class Parts:
             self.scratch.unlink()
         lock, self._lock = self._lock, None
         os.close(lock)
-        if not runs:
-            # Only now, since NFS keeps an open file in its folder, under another name.
-            with suppress(OSError):
-                (self._root / _LOCK).unlink()
-                self._root.rmdir()
+        if not runs:  # only now, since NFS keeps an open file in its folder, under another name
+            shutil.rmtree(self._root, ignore_errors=True)
         if self.folder not in runs:
             return ""
         return f"The finished parts are in {self._root.name}; add --resume to go on from them"
