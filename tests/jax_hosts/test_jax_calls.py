@@ -106,7 +106,7 @@ def test_bad_arguments(change, words):
     ("change", "words"),
     [
         ({"axis": 2}, "axis is 2"),
-        ({"surface_pressure": np.ones(12)}, r"without the levels, \(30,\)"),
+        ({"surface_pressure": np.ones(12)}, r"without axis 0 is \(30,\)"),
         ({"eddy_time": 0.0}, "eddy_time is 0.0"),
     ],
 )

@@ -113,6 +113,69 @@ def test_one_moment_ice_counts_too():
     assert 0 < icy["lwc"].sum() < 0.95 * clean["lwc"].sum()
 
 
+# What release 0.1 (commit cac163a) gave: sums over the levels of the first six columns.
+RELEASED = {
+    "two_moment": {
+        "fraction": [4.395757, 0.8809844, 2.164657, 4.629926, 2.738726, 3.64249],
+        "lwc": [0.001024482, 3.442554e-05, 0.0003006913, 0.0005904696, 0.0002019764, 0.0003620098],
+        "condensation": [4.957832e-07, 0.0, 3.902219e-08, 9.937285e-08, 5.103136e-09, 7.170143e-08],
+        "mixing_length": [7608.681, 3792.052, 6369.794, 5964.757, 3414.604, 3924.214],
+    },
+    "one_moment": {
+        "fraction": [4.302064, 0.4928661, 1.902792, 4.325216, 2.645977, 3.260594],
+        "lwc": [0.0009388952, 1.359602e-05, 0.0002070907, 0.0002694142, 0.0001868752, 0.0001740226],
+        "condensation": [4.386863e-07, 0.0, 1.786355e-08, 0.0, 4.167622e-09, 2.896764e-08],
+        "mixing_length": [6596.013, 3515.693, 5049.156, 5409.121, 3132.753, 3648.993],
+    },
+    "given_length": {
+        "fraction": [3.67393, 1.123267, 2.02982, 4.285152, 3.072039, 3.663898],
+        "lwc": [0.0007217916, 7.127548e-05, 0.0002154886, 0.0005721834, 0.0003115432, 0.0004594986],
+        "condensation": [
+            2.105529e-07,
+            -2.100946e-07,
+            -4.393068e-07,
+            -2.148106e-08,
+            -2.64743e-07,
+            -2.596559e-07,
+        ],
+        "mixing_length": [4800.0, 4800.0, 4800.0, 4800.0, 4800.0, 4800.0],
+    },
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "clouds", "options"),
+    [
+        ("two_moment", "2m", {}),
+        ("one_moment", "1m", {"eddy_time": 900.0}),
+        ("given_length", "2m", {"evaporate": True, "mixing_length": 400.0}),
+    ],
+)
+def test_formulation_1_gives_the_numbers_of_the_first_release(name, clouds, options):
+    tracers = ("qc", "qi", "qnc", "qni") if clouds == "2m" else ("qc", "qi")
+    air = scene(4e-5 * (np.arange(30) % 2), 2e-4 * (np.arange(30) % 3 > 0), 0.5, tracers)
+    term = term_of(add_mixed_phase(echam(clouds), formulation=1, **options))
+    report = term(*air, None, None)[1]["mixed_phase"]
+    for quantity, expected in RELEASED[name].items():
+        assert_allclose(report[quantity][:, :6].sum(0), expected, rtol=1e-3, err_msg=quantity)
+
+
+@pytest.mark.parametrize(("options", "expected"), [({}, 2), ({"formulation": 1}, 1)])
+def test_the_output_records_the_formulation(options, expected):
+    attributes = add_mixed_phase(echam(), **options).output_attrs()["mixed_phase.lwc"]
+    assert attributes["mixphase_formulation"] == expected
+    assert attributes["units"] == "kg m-3"
+
+
+@pytest.mark.parametrize("options", [{}, {"mixing_length": 400.0}])
+def test_the_length_factor_scales_either_length(options):
+    whole, half = (
+        term_of(add_mixed_phase(echam(), length_factor=x, **options))(*scene(), None, None)[1]
+        for x in (1.0, 0.5)
+    )
+    assert_allclose(*(k * x["mixed_phase"]["mixing_length"] for k, x in ((1, whole), (2, half))))
+
+
 def test_radiation_gets_the_larger_fraction():
     plain = echam()
     physics = add_mixed_phase(plain)
@@ -158,7 +221,7 @@ def test_gradients_reach_its_numbers_and_the_state_with_no_callback():
     assert all(np.isfinite(leaf).all() for leaf in jax.tree.leaves((by_number, by_state)))
     more, less = (
         term_of(add_mixed_phase(echam(), least_lift=lift))(state, diagnostics, None, None)[0]
-        for lift in (mixphase.physics.profile.PROFILE.least_lift + h for h in (2.0, -2.0))
+        for lift in (12.0, 8.0)
     )
     wanted = (more.temperature - less.temperature).sum() / 4.0
     assert_allclose(by_number["params"].get_value()["least_lift"], wanted, rtol=0.02)
@@ -172,6 +235,7 @@ def test_gradients_reach_its_numbers_and_the_state_with_no_callback():
         (lambda: echam().remove("vertical_diffusion"), {}, "vertical_diffusion"),
         (echam, {"pdf": "f6"}, "not available in JAX"),
         (echam, {"mixing_length": -1.0}, "mixing_length is -1.0"),
+        (echam, {"formulation": 3}, "unknown formulation 3"),
         (echam, {"max_warming": 0.0}, "max_warming is 0.0"),
     ],
 )

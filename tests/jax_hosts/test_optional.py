@@ -22,4 +22,4 @@ def test_the_scheme_loads_neither():
 @pytest.mark.parametrize(("module", "extra"), [("jax", "jax"), ("hosts.jcm", "jcm")])
 def test_a_missing_extra_is_named(module, extra):
     done = python(f"import sys; sys.modules['{extra}'] = None; import mixphase.{module}")
-    assert f"pip install 'mixphase[{extra}]'" in done.stderr
+    assert f"pip install '.[{extra}]'" in done.stderr

@@ -94,7 +94,8 @@ def _arrays(given: Mapping[str, Any]) -> dict[str, Field]:
             one = operand.values.size == 1
             values = operand.scalar(dtype) if one else operand.read((...,), dtype)
             arrays[name] = values.reshape(operand.values.shape)
-    return {name: jnp.asarray(arrays[name], dtype) for name in given}
+    with jax.ensure_compile_time_eval():  # so that known values can be checked under `jit` too
+        return {name: jnp.asarray(arrays[name], dtype) for name in given}
 
 
 def _numbers(numbers: Mapping[str, Any], like: Field) -> dict[str, Field]:
@@ -172,7 +173,7 @@ def evaluate(call: Call, arguments: Mapping[str, Any]) -> Sequence[Field]:
     }
     # A new value of a number then needs no new compilation.
     static = replace(settings, **{name: NUMBERS[name].default for name in numbers})
-    axis = _levels(fields, arguments["axis"]) if GROUND in call.inputs else None
+    axis = _levels(fields, arguments.get("axis")) if GROUND in call.inputs else None
     outputs = _evaluate(fields, _numbers(numbers, fields["temperature"]), static, call, axis)
 
     if settings.on_invalid == "raise":
