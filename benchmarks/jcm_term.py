@@ -17,10 +17,9 @@ import jax
 
 from mixphase.hosts.jcm import add_mixed_phase
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "examples"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "examples" / "global_model"))
 from global_case import SPELL, Earth
 
-TARGET = 0.03  # of the run
 ROUNDS = 25
 
 
@@ -63,8 +62,7 @@ def main() -> None:
     print(f"a step of the host alone  {1e3 * without:7.1f} ms")
     print(f"a step with the scheme    {1e3 * with_it:7.1f} ms  {middle:+.1%}", end="")
     print(f" (quartiles {low:+.1%} and {high:+.1%})")
-    print(f"the scheme's terms alone  {1e3 * alone:7.1f} ms  {alone / without:.1%}", end="")
-    print(f" (target: under {TARGET:.0%})")
+    print(f"the scheme's terms alone  {1e3 * alone:7.1f} ms  {alone / without:.1%}")
 
 
 if __name__ == "__main__":

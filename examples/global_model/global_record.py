@@ -8,8 +8,6 @@ from global_case import SPELL, Earth
 from jcm import constants as c
 from jcm.predictions import ModelPredictions
 
-from mixphase.arrays import Vector
-
 FREEZING, COLDEST = 273.15, 235.15  # K: the scheme's range
 ISOTHERMS = np.arange(-40.0, 1.0, 2.5)  # °C, the bins' edges
 TKE_FLOOR = 0.0101  # m² s⁻², just above the host's least
@@ -34,17 +32,17 @@ VARIABLES = {
 }
 
 
-def _measure(earth: Earth, fields: ModelPredictions) -> dict[str, Vector]:
+def _measure(earth: Earth, fields: ModelPredictions) -> dict[str, np.ndarray]:
     """`VARIABLES` over the steps of one spell."""
     air, physics = fields.dynamics, fields.physics
     longitudes, latitudes = earth.coords.horizontal.nodal_shape
     area = np.polynomial.legendre.leggauss(latitudes)[1] / (2.0 * longitudes)
 
-    def gridded(values: Vector) -> Vector:
+    def gridded(values: np.ndarray) -> np.ndarray:
         """(step, level, longitude, latitude) in double, with one level for a flat field."""
         return np.asarray(values, float).reshape(len(values), -1, longitudes, latitudes)
 
-    def total(values: Vector) -> Vector:
+    def total(values: np.ndarray) -> np.ndarray:
         """For each step, the global mean of the sum over levels."""
         return (gridded(values) * area).sum(axis=(1, 2, 3))
 
@@ -56,7 +54,7 @@ def _measure(earth: Earth, fields: ModelPredictions) -> dict[str, Vector]:
     cold = mass * (temperature < FREEZING) * (temperature > COLDEST)
     still = gridded(physics["vertical_diffusion"].tke) < TKE_FLOOR
 
-    def binned(water: Vector) -> Vector:
+    def binned(water: np.ndarray) -> np.ndarray:
         weights = water * mass * area / len(water)
         return np.histogram(temperature - FREEZING, ISOTHERMS, weights=weights)[0]
 
@@ -93,7 +91,7 @@ def _measure(earth: Earth, fields: ModelPredictions) -> dict[str, Vector]:
 
 def record(earth: Earth, spells: Iterable[ModelPredictions]) -> xr.Dataset:
     """A run's dataset, from the fields of two spells or more."""
-    kept: dict[str, list[Vector]] = {name: [] for name in VARIABLES}
+    kept: dict[str, list[np.ndarray]] = {name: [] for name in VARIABLES}
     for fields in spells:
         for name, values in _measure(earth, fields).items():
             kept[name].append(values)

@@ -2,13 +2,14 @@
 
 After a spin-up the run branches in three: the host alone, the host with the scheme, and a twin of
 the host alone whose temperature is slightly perturbed. What differs in the twin is weather, so only
-a larger difference can be the scheme's. Needs: pip install 'mixphase[jcm]'
+a larger difference can be the scheme's. Needs: pip install '.[jcm]'
 """
 
 import argparse
 import logging
 import math
 import sys
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -16,9 +17,6 @@ import xarray as xr
 from global_figure import draw
 
 from mixphase import InputError
-from mixphase.atomic import replacing
-from mixphase.errors import MissingExtraError, require
-from mixphase.plots import style
 
 # A variable of the output: its label in the summary, and the factor to that unit.
 SUMMARY = {
@@ -42,13 +40,9 @@ def parse_arguments() -> argparse.Namespace:
     add("--truncation", type=int, default=21, choices=(21, 31, 42, 63), help="spectral (21)")
     add("--levels", type=int, default=16, help="the number of sigma levels (16)")
     add("--evaporate", action="store_true", help="let the scheme remove liquid too")
-    add(
-        "-o",
-        "--output",
-        type=Path,
-        default=Path("global_model.nc"),
-        help="the netCDF file; the picture goes beside it, as .png (global_model.nc)",
-    )
+    add("--formulation", type=int, default=2, choices=(1, 2), help="1 is that of release 0.1 (2)")
+    about = "the netCDF file; the picture goes beside it, as .png (global_model.nc)"
+    add("-o", "--output", type=Path, default=Path("global_model.nc"), help=about)
     options = parser.parse_args()
     if not 0.0 <= options.spin_up < math.inf:
         parser.error("--spin-up must be 0 days or more")
@@ -65,16 +59,16 @@ def parse_arguments() -> argparse.Namespace:
 
 def experiment(options: argparse.Namespace) -> xr.Dataset:
     """The three branches' results, along the dimension `run`."""
-    require("jcm", "jcm", "The global example")
+    # Imported here, and in this order, so that a missing jcm is reported in one line.
+    from mixphase.hosts.jcm import add_mixed_phase  # isort: skip
     from global_case import Earth
     from global_record import record
-
-    from mixphase.hosts.jcm import add_mixed_phase
 
     print("Setting up. Each of the two models then takes some minutes to compile.", flush=True)
     earth = Earth(options.truncation, options.levels)
     host = earth.model(earth.physics())
-    coupled = earth.model(add_mixed_phase(earth.physics(), evaporate=options.evaporate))
+    chosen = {"evaporate": options.evaporate, "formulation": options.formulation}
+    coupled = earth.model(add_mixed_phase(earth.physics(), **chosen))
 
     start = earth.balanced_state(host)
     for state, _ in earth.run(host, start, options.spin_up, "spin-up"):
@@ -107,11 +101,12 @@ def main() -> int:
     warnings.filterwarnings("ignore", "cloud defaults")
     try:
         results = experiment(options)
-        with replacing(options.output) as scratch:
-            results.to_netcdf(scratch)
         print_summary(results)
-        style.save(draw(results), options.output.with_suffix(".png"))
-    except (InputError, MissingExtraError, OSError) as error:
+        with tempfile.TemporaryDirectory(dir=options.output.parent) as scratch:  # whole or none
+            results.to_netcdf(Path(scratch, "whole.nc"))
+            Path(scratch, "whole.nc").replace(options.output)
+        draw(results).savefig(options.output.with_suffix(".png"))
+    except (InputError, ImportError, OSError) as error:
         print(f"global_model.py: {error}", file=sys.stderr)
         return 2
     print(f"\nWrote {options.output} and {options.output.with_suffix('.png')}")
