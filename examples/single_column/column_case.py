@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from column_air import Vector, air_density, between, over_ice
 
 from mixphase import Constants, InputError
-from mixphase.arrays import Vector
-from mixphase.physics import thermodynamics as thermo
 
 AIR = Constants()
 _KAPPA = AIR.gas_constant_air / AIR.heat_capacity
@@ -20,7 +19,7 @@ _STRATOSPHERE = 3e-6  # kg kg⁻¹ of vapour, above a file's top
 INTERFACES = np.concatenate(
     [[0.0], np.cumsum(np.linspace(40.0, 180.0, 46)), np.geomspace(5400.0, 30000.0, 14)]
 )
-HEIGHTS = 0.5 * (INTERFACES[1:] + INTERFACES[:-1])
+HEIGHTS = between(INTERFACES)
 
 Forcing = Callable[[float], Vector]  # of the seconds since the start
 
@@ -59,16 +58,11 @@ def _hydrostatic(surface_pressure: float, temperature: Vector) -> Vector:
     return surface_pressure * np.exp(-np.concatenate([[0.0], np.cumsum(e_folds)]))
 
 
-def mid_levels(interfaces: Vector) -> Vector:
-    """The mean of each layer's two interfaces."""
-    return 0.5 * (interfaces[1:] + interfaces[:-1])
-
-
 def idealised_arctic() -> Case:
     """Polar night: a mixed layer of 800 m at −18 °C blows over broken sea ice at −5 °C."""
     temperature = np.interp(HEIGHTS, [0, 800, 1100, 8500], [255.0, 247.5, 252.0, 215.0])
     interfaces = _hydrostatic(101000.0, temperature)
-    saturated = thermo.ice_saturation_ratio(temperature, mid_levels(interfaces))
+    saturated = over_ice(temperature, between(interfaces), AIR)
     humidity = np.interp(HEIGHTS, [0, 800, 1100, 8500, 14000], [0.6, 1.0, 0.5, 0.4, 0.03])
     wind, calm = np.full_like(HEIGHTS, 10.0), np.zeros_like(HEIGHTS)
     return Case(
@@ -169,7 +163,7 @@ def _initial_air(file: _Dephy, surface_pressure: float) -> tuple[Vector, Vector]
     top = np.flatnonzero(np.isfinite(given))[-1]
     temperature = np.full_like(HEIGHTS, 250.0)
     for _ in range(6 if name.startswith("theta") else 1):  # T needs p, and p needs T
-        pressure = mid_levels(_hydrostatic(surface_pressure, temperature))
+        pressure = between(_hydrostatic(surface_pressure, temperature))
         temperature = given * ((pressure / 1e5) ** _KAPPA if name.startswith("theta") else 1.0)
         cooling = temperature[top] - 6.5e-3 * (HEIGHTS[top:] - HEIGHTS[top])
         temperature[top:] = np.maximum(cooling, min(215.0, temperature[top]))
@@ -196,7 +190,7 @@ def _initial_water(file: _Dephy) -> dict[str, Vector]:
 
 def _add_large_scale(case: Case, file: _Dephy) -> None:
     """The forcing that the file's attributes switch on."""
-    pressure = mid_levels(case.interface_pressure)
+    pressure = between(case.interface_pressure)
     exner = (pressure / 1e5) ** _KAPPA
     spellings: dict[str, dict[str, float | Vector]] = {
         "temperature": {"ta": 1.0, "temp": 1.0, "theta": exner, "thetal": exner},
@@ -230,7 +224,7 @@ def _add_large_scale(case: Case, file: _Dephy) -> None:
     if file.number("forc_wa"):
         case.ascent = file.forcing(file.need("wa"), above=0.0)
     elif file.number("forc_wap"):
-        weight = AIR.gravity * thermo.air_density(case.initial["temperature"], pressure)
+        weight = AIR.gravity * air_density(case.initial["temperature"], pressure, AIR)
         case.ascent = file.forcing(file.need("wap"), -1.0 / weight, above=0.0)
 
 
@@ -245,7 +239,7 @@ def read_dephy(path: Path) -> Case:
 
     fluxes = None
     if file.dataset.attrs.get("surface_forcing_temp") in ("surface_flux", "kinematic"):
-        density = thermo.air_density(temperature[0], surface_pressure)
+        density = air_density(temperature[0], surface_pressure, AIR)
         heat, moisture = file.need("hfss", "wpthetap_s"), file.need("hfls", "wpqvp_s", "wpqtp_s")
         fluxes = (
             file.forcing(heat, 1.0 if heat == "hfss" else density * AIR.heat_capacity),

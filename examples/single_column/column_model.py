@@ -2,28 +2,51 @@
 
 from collections import defaultdict
 from datetime import timedelta
+from functools import cache
 from typing import Any
 
 import climt
 import column_microphysics as microphysics
 import numpy as np
 import sympl
-from column_case import HEIGHTS, Case, mid_levels
+from column_air import (
+    FUSION,
+    HOST,
+    MELTING_POINT,
+    Vector,
+    air_density,
+    between,
+    over_ice,
+    over_water,
+)
+from column_case import HEIGHTS, Case
 from column_turbulence import Surface, Turbulence
 
-from mixphase import Constants
-from mixphase.arrays import Vector
 from mixphase.hosts.climt import MixedPhaseStepper
-from mixphase.physics import thermodynamics as thermo
-from mixphase.physics.constants import MELTING_POINT
 
-# sympl's constants, which climt's components and `MixedPhaseStepper` use.
-HOST = Constants(9.80665, 287.0, 461.5, 1004.64, 2.83355e6, 2.5e6)
-FUSION = HOST.latent_heat_sublimation - HOST.latent_heat_vaporisation
 RADIATION_INTERVAL = 600.0  # s
 HOST_STEP = 60.0  # s; ice falls through a layer in about three of these
 _LIQUID = "mass_content_of_cloud_liquid_water_in_atmosphere_layer"
 _CARRIED = ("temperature", "vapour", "liquid", "ice")
+
+
+def two_way_step(**options: Any) -> MixedPhaseStepper:
+    """`mixphase.step` with this model's saturation, and its ice, which has the density of snow."""
+    if options.get("mixing_length"):  # only the parts of `step` take a length
+        return MixedPhaseStepper(preset="partition", saturation=over_water, **options)
+    ice = {"ice_mass": None, "snow_mass": "snow", "snow_number_per_kg": "snowflakes"}
+    return MixedPhaseStepper(preset="step", saturation=over_water, **ice, **options)
+
+
+@cache
+def _radiation() -> climt.RRTMGLongwave:
+    try:
+        return climt.RRTMGLongwave()
+    except (ImportError, AttributeError) as error:
+        raise ImportError(
+            "this climt was built without RRTMG, the radiation scheme that the example needs. "
+            "Its wheels for Python 3.13 and later lack it, so use Python 3.11 or 3.12"
+        ) from error
 
 
 def _put(state: dict[str, Any], **values: Any) -> None:
@@ -49,15 +72,15 @@ class Column:
 
     def __init__(self, case: Case, scheme: MixedPhaseStepper | None) -> None:
         self.case, self.scheme = case, scheme
-        self.pressure = mid_levels(case.interface_pressure)
+        self.pressure = between(case.interface_pressure)
         self.mass = -np.diff(case.interface_pressure) / HOST.gravity
         self.air = {name: np.zeros_like(HEIGHTS) for name in _CARRIED}
         self.air |= {name: profile.copy() for name, profile in case.initial.items()}
         self.gained = {"water": 0.0, "energy": 0.0}
         self.tke, self.kept = np.full_like(HEIGHTS, 0.1), np.zeros_like(HEIGHTS)
 
-        self.radiation = climt.RRTMGLongwave()
-        self.turbulence = Turbulence(self.pressure, self.mass, HOST)
+        self.radiation = _radiation()
+        self.turbulence = Turbulence(self.pressure, self.mass)
         grid = climt.get_grid(nz=len(HEIGHTS))
         _put(
             grid,
@@ -65,7 +88,9 @@ class Column:
             air_pressure_on_interface_levels=case.interface_pressure,
             surface_air_pressure=case.interface_pressure[0],
         )
-        self.state = climt.get_default_state([self.radiation, scheme or MixedPhaseStepper()], grid)
+        self.state = climt.get_default_state([self.radiation, MixedPhaseStepper()], grid)
+        for name, unit in (("snow", "kg/kg"), ("snowflakes", "kg^-1")):
+            self.state[name] = self.state["specific_humidity"].copy().assign_attrs(units=unit)
         _put(
             self.state, cloud_ice_particle_size=60.0, mole_fraction_of_carbon_dioxide_in_air=415e-6
         )
@@ -75,7 +100,7 @@ class Column:
     @property
     def thickness(self) -> Vector:
         """Of each layer, m."""
-        return self.mass / thermo.air_density(self.air["temperature"], self.pressure, HOST)
+        return self.mass / air_density(self.air["temperature"], self.pressure)
 
     @property
     def height(self) -> Vector:
@@ -148,9 +173,8 @@ class Column:
         """The surface's exchange, the turbulence and the radiative heating."""
         case = self.case
         skin, floor = case.surface_temperature(time), case.interface_pressure[0]
-        wet = thermo.ice_saturation_ratio(skin, floor, HOST)
-        if skin > MELTING_POINT - 1.8:  # where sea water freezes
-            wet = microphysics.water_saturation_ratio(skin, floor, HOST)
+        is_frozen = skin <= MELTING_POINT - 1.8  # as sea water is
+        wet = (over_ice if is_frozen else over_water)(skin, floor)
         fluxes = case.surface_fluxes and [float(flux(time)) for flux in case.surface_fluxes]
         surface = Surface(float(skin), float(wet), case.roughness, fluxes)
         self.tke, given = self.turbulence.mix(self.air, self.thickness, heating, surface, timestep)
@@ -158,14 +182,17 @@ class Column:
 
     def _call_scheme(self, scheme: MixedPhaseStepper, timestep: float) -> None:
         air, number = self.air, self.case.ice_number
+        radius = microphysics.crystal_radius(air, self.pressure, number)
+        flakes = number * self.thickness / self.mass
         self._share()
         _put(
             self.state,
             specific_turbulent_kinetic_energy_of_air=self.tke,
+            snow=flakes * 8.0 * np.pi * microphysics.ICE_DENSITY * radius**3,  # with new crystals
+            snowflakes=flakes,
+            # `adjust` and `partition` take these two instead.
             number_concentration_of_ice_crystals_in_air=number,
-            mean_radius_of_ice_crystals_in_air=microphysics.crystal_radius(
-                air, self.pressure, number, HOST
-            ),
+            mean_radius_of_ice_crystals_in_air=radius,
         )
         found, stepped = scheme(self.state, timedelta(seconds=timestep))
         lwc = _column(found["mass_concentration_of_supercooled_liquid_water_in_air"])
@@ -177,11 +204,11 @@ class Column:
     def make_cloud(self, timestep: float) -> None:
         """The microphysics."""
         air, pressure, number = self.air, self.pressure, self.case.ice_number
-        microphysics.grow_ice(air, pressure, number, timestep, HOST)
-        microphysics.adjust_to_saturation(air, pressure, self.kept, timestep, HOST)
-        microphysics.rime(air, pressure, number, timestep, HOST)
-        microphysics.freeze_and_melt(air, HOST)
-        radius = microphysics.crystal_radius(air, pressure, number, HOST)
+        microphysics.grow_ice(air, pressure, number, timestep)
+        microphysics.adjust_to_saturation(air, pressure, self.kept, timestep)
+        microphysics.rime(air, pressure, number, timestep)
+        microphysics.freeze_and_melt(air)
+        radius = microphysics.crystal_radius(air, pressure, number)
         snow, rain = microphysics.fall_out(air, radius, self.mass, self.thickness, timestep)
         self._gain(0.0, 0.0, -rain, -snow)
 
@@ -208,12 +235,12 @@ def integrate(
     Within it, the turbulence and the microphysics take steps of at most `host_step`.
     """
     column = Column(case, scheme)
-    between = int(np.ceil(RADIATION_INTERVAL / timestep))
-    timestep = RADIATION_INTERVAL / between
+    interval = int(np.ceil(RADIATION_INTERVAL / timestep))
+    timestep = RADIATION_INTERVAL / interval
     steps = int(case.duration / timestep + 1e-6)
     history = defaultdict(list)
     for step in range(steps + 1):
-        if step % between == 0:
+        if step % interval == 0:
             heating, net_gain, downward = column.longwave(step * timestep)
         record = {
             "time": step * timestep,

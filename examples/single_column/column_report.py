@@ -2,18 +2,16 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from column_air import Vector
 from column_case import Case
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from mixphase import InputError
-from mixphase.arrays import Vector
-from mixphase.plots import style
 
 History = dict[str, Vector]
 
@@ -161,10 +159,9 @@ def table(study: Study) -> list[str]:
 
 
 def _draw_paths(ax: Axes, study: Study, runs: dict[str, History]) -> None:
-    for index, (name, run) in enumerate({**runs, **study.simulations}.items()):
-        look: dict[str, Any] = {"color": style.COLOURS[index % len(style.COLOURS)], "label": name}
+    for name, run in {**runs, **study.simulations}.items():
         width = 2.0 if name in runs else 0.8
-        ax.plot(run["time"] / HOUR, 1e3 * run["lwp"], linewidth=width, **look)
+        ax.plot(run["time"] / HOUR, 1e3 * run["lwp"], linewidth=width, label=name)
     if (seen := study.satellite) is not None:
         ax.vlines(seen.index, seen["lwp.25"], seen["lwp.75"], color="0.6")
         ax.plot(seen.index, seen["lwp"], "k.", label="satellite, with quartiles")
@@ -178,25 +175,23 @@ def _draw_study(figure: SubFigure, study: Study, names: list[str]) -> None:
     runs = {name: study.runs[name] for name in names}
     paths, *sections = figure.subplots(1, 1 + len(runs), width_ratios=[1.5, *[1] * len(runs)])
     _draw_paths(paths, study, runs)
-    most = max(1e-6, *(np.percentile(run["lwc"].max(axis=1), 90) for run in runs.values()))
+    most = 1e3 * max(1e-6, *(run["lwc"].max() for run in runs.values()))  # g m⁻³
     heights = study.runs[names[0]]["height"].mean(axis=0) / 1e3
-    cloudy = np.any([run["lwc"].max(axis=0) > 0.02 * most for run in runs.values()], axis=0)
+    cloudy = np.any([run["lwc"].max(axis=0) > 2e-5 * most for run in runs.values()], axis=0)
     top = 1.25 * heights[cloudy].max(initial=1.0)
     for ax, (name, run) in zip(sections, runs.items(), strict=True):
-        mesh = ax.pcolormesh(
-            run["time"] / HOUR, heights, 1e3 * run["lwc"].T, vmin=0, vmax=1e3 * most, cmap="Blues"
-        )
+        mesh = ax.pcolormesh(run["time"] / HOUR, heights, 1e3 * run["lwc"].T, vmin=0, vmax=most)
         ax.set(ylim=(0.0, top), title=name)
     sections[0].set_ylabel("height, km")
     for ax in (paths, *sections):
         ax.set_xlabel("hours since the start")
-    figure.colorbar(mesh, ax=sections, label="liquid, g m⁻³", extend="max", pad=0.01)
+    figure.colorbar(mesh, ax=sections, label="liquid, g m⁻³", pad=0.01)
     paths.set_title(study.case.title, fontweight="bold", parse_math=False)
 
 
 def draw(studies: list[Study], names: list[str]) -> Figure:
     """A row for each case: the path of the named runs, and their liquid by time and height."""
-    figure = style.new_figure(13.0, 3.1 * len(studies))
+    figure = Figure(figsize=(13.0, 3.1 * len(studies)), dpi=130, layout="constrained")
     rows = figure.subfigures(len(studies), squeeze=False).flat
     for part, study in zip(rows, studies, strict=True):
         _draw_study(part, study, names)

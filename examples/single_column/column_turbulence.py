@@ -8,11 +8,9 @@ Profiles are surface first, and the TKE lies on the interfaces between layers.
 from dataclasses import dataclass
 
 import numpy as np
-from column_microphysics import Air, condensation
+from column_air import HOST, Air, Vector, between
+from column_microphysics import condensation
 from scipy.linalg import solve_banded
-
-from mixphase import Constants
-from mixphase.arrays import Vector
 
 DIFFUSION = 0.4  # K over ℓ √TKE
 DISSIPATION = 1.0 / 1.4  # ε over TKE^1.5/ℓ
@@ -34,10 +32,6 @@ class Surface:
     vapour: float
     roughness: float
     fluxes: list[float] | None  # sensible and latent, if prescribed
-
-
-def _between(levels: Vector) -> Vector:
-    return 0.5 * (levels[1:] + levels[:-1])
 
 
 def _diffused(
@@ -64,15 +58,15 @@ def _travel(work: Vector, distance: Vector, tke: Vector) -> Vector:
 class Turbulence:
     """Mixes a column whose layers have the given pressure (Pa) and mass (kg m⁻²)."""
 
-    def __init__(self, pressure: Vector, mass: Vector, constants: Constants) -> None:
-        self.pressure, self.mass, self.c = _between(pressure), mass, constants
+    def __init__(self, pressure: Vector, mass: Vector) -> None:
+        self.pressure, self.mass = between(pressure), mass
         self.tke = np.full(len(mass) - 1, 0.1)
 
     def _virtual(self, energy: Vector, water: Vector, height: Vector) -> Vector:
         """The virtual temperature at the interfaces, of this T_l + gz/c_p and total water."""
-        c = self.c
+        c = HOST
         cooled = np.clip(energy - c.gravity / c.heat_capacity * height, 150.0, 330.0)
-        excess = condensation(cooled, water, self.pressure, c)
+        excess = condensation(cooled, water, self.pressure)
         width = PATCHINESS * water
         liquid = width * np.logaddexp(excess / width, 0.0)
         temperature = cooled + c.latent_heat_vaporisation / c.heat_capacity * liquid
@@ -81,9 +75,9 @@ class Turbulence:
     def _lengths(self, energy: Vector, water: Vector, height: Vector) -> tuple[Vector, Vector]:
         """How far a parcel rises and sinks on its TKE."""
         parcels = self._virtual(energy[:, np.newaxis], water[:, np.newaxis], height)
-        weight = self.c.gravity * (1.0 - parcels / parcels.diagonal())
+        weight = HOST.gravity * (1.0 - parcels / parcels.diagonal())
         work = np.zeros_like(weight)
-        work[:, 1:] = np.cumsum(_between(weight.T).T * np.diff(height), axis=1)
+        work[:, 1:] = np.cumsum(between(weight.T).T * np.diff(height), axis=1)
         work -= work.diagonal()[:, np.newaxis].copy()
         distance = np.abs(height - height[:, np.newaxis])
         up = _travel(np.triu(work), distance, self.tke)
@@ -94,14 +88,12 @@ class Turbulence:
         """Of each of `MIXED`, upward, in its own unit times kg m⁻² s⁻¹."""
         energy, vapour, _, _, u, v = lowest
         wind = max(np.hypot(u, v), 1.0)
-        richardson = self.c.gravity * height * (energy / at.temperature - 1.0) / wind**2
+        richardson = HOST.gravity * height * (energy / at.temperature - 1.0) / wind**2
         damping = np.clip(1.0 - richardson / CRITICAL_RICHARDSON, 0.0, 1.0)
         exchange = density * wind * (damping * KARMAN / np.log(height / at.roughness)) ** 2
         fluxes = exchange * np.array([at.temperature - energy, at.vapour - vapour, 0, 0, -u, -v])
         if at.fluxes is not None:
-            fluxes[:2] = np.divide(
-                at.fluxes, (self.c.heat_capacity, self.c.latent_heat_vaporisation)
-            )
+            fluxes[:2] = np.divide(at.fluxes, (HOST.heat_capacity, HOST.latent_heat_vaporisation))
         return fluxes
 
     def mix(
@@ -111,10 +103,10 @@ class Turbulence:
 
         Returns each layer's mean TKE, and what the surface gave of each of `MIXED`, times kg m⁻².
         """
-        c, mass, steps = self.c, self.mass, int(np.ceil(timestep / LONGEST_STEP))
+        c, mass, steps = HOST, self.mass, int(np.ceil(timestep / LONGEST_STEP))
         timestep /= steps
         tops = np.cumsum(thickness)
-        height, gaps, density = tops[:-1], _between(thickness), mass / thickness
+        height, gaps, density = tops[:-1], between(thickness), mass / thickness
         lapse = c.gravity / c.heat_capacity * (tops - 0.5 * thickness)
         state = np.column_stack([air[name] for name in MIXED])
         state[:, 0] += lapse
@@ -130,19 +122,19 @@ class Turbulence:
                 c.gravity * (self._virtual(energy[1:], water[1:], height) / lower - 1.0) / gaps
             )
             shear = (np.diff(state[:, 4:], axis=0) ** 2).sum(axis=1) / gaps**2
-            up, down = self._lengths(_between(energy), _between(water), height)
+            up, down = self._lengths(between(energy), between(water), height)
             diffusivity = DIFFUSION * np.minimum(up, down) * np.sqrt(self.tke)
-            exchanged = timestep * _between(density) * diffusivity / gaps
+            exchanged = timestep * between(density) * diffusivity / gaps
             state = _diffused(state, mass, exchanged)
 
             source = diffusivity * (shear + np.maximum(-stability, 0.0))
             decay = DISSIPATION * np.sqrt(self.tke / (up * down))
             decay += diffusivity * np.maximum(stability, 0.0) / self.tke
             fed = self.tke + timestep * source
-            spread = _diffused(fed, _between(mass), _between(exchanged), timestep * decay)
+            spread = _diffused(fed, between(mass), between(exchanged), timestep * decay)
             self.tke = np.maximum(spread, LEAST_TKE)
             mean_tke += self.tke / steps
             given += timestep * fluxes
         state[:, 0] -= lapse
         air.update(zip(MIXED, state.T.copy(), strict=True))
-        return _between(np.pad(mean_tke, 1, "edge")), given
+        return between(np.pad(mean_tke, 1, "edge")), given

@@ -1,4 +1,4 @@
-"""Run a single-column model without mixphase, with `adjust` and with `partition`, and draw them.
+"""Run a single-column model without mixphase, with `adjust` and with `step`, and draw them.
 
     python single_column.py                    an idealised Arctic column
     python single_column.py isdac.nc mpace.nc  cases in the DEPHY format
@@ -6,7 +6,7 @@
 
 Large-eddy output (.nc) and satellite paths (.csv) are drawn beside the case that they follow.
 Radiation is climt's RRTMG, longwave only. The forcing, the turbulence and the microphysics are in
-the column_*.py beside this file. Needs: pip install 'mixphase[climt]'
+the folder single_column/. Needs Python 3.11 or 3.12, and: pip install '.[climt]'
 """
 
 import argparse
@@ -17,10 +17,9 @@ from pathlib import Path
 import numpy as np
 from column_case import idealised_arctic, read_dephy
 from column_report import HOUR, Study, draw, is_simulation, read_satellite, read_simulation, table
+from matplotlib.backend_bases import FigureCanvasBase
 
 from mixphase import InputError
-from mixphase.errors import MissingExtraError
-from mixphase.plots import style
 
 COMPARED_STEPS = (60.0, 600.0)  # s
 
@@ -45,6 +44,7 @@ def _arguments(argv: list[str] | None) -> argparse.Namespace:
     add("--mixing-length", type=_positive, help="m (default: the profile's; 700 for adjust)")
     add("--preset", choices=["calibrated"], help="for adjust")
     add("--pdf", default="red_noise", help="the distribution (default: red_noise)")
+    add("--formulation", type=int, default=2, choices=(1, 2), help="1 is that of release 0.1")
     return parser.parse_args(argv)
 
 
@@ -65,17 +65,17 @@ def _studies(paths: list[Path]) -> list[Study]:
 def _run(args: argparse.Namespace) -> None:
     # Imported here so that a missing climt is reported in one line; mixphase's import says how.
     from mixphase.hosts.climt import MixedPhaseStepper  # isort: skip
-    from column_model import integrate
+    from column_model import integrate, two_way_step
 
-    style.picture_format(args.output)
+    if args.output.suffix.lower()[1:] not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"cannot tell a picture format from {args.output}; end it in .png or .pdf")
     studies = _studies(args.files)
-    options = {"pdf": args.pdf} | (
-        {"mixing_length": args.mixing_length} if args.mixing_length else {}
-    )
+    options = {"pdf": args.pdf, "formulation": args.formulation}
+    options |= {"mixing_length": args.mixing_length} if args.mixing_length else {}
     schemes = {
         "without": None,
         "adjust": MixedPhaseStepper(preset=args.preset, **options),
-        "partition": MixedPhaseStepper(preset="partition", **options),
+        "partition": two_way_step(**options),
     }
     plan = {name: (scheme, args.timestep) for name, scheme in schemes.items()}
     if args.compare_steps:
@@ -86,15 +86,15 @@ def _run(args: argparse.Namespace) -> None:
         for name, (scheme, timestep) in plan.items():
             study.runs[name] = integrate(study.case, scheme, timestep, args.host_step)
         print(*table(study), "", sep="\n", flush=True)
-    style.save(draw(studies, list(schemes)), args.output)
-    print(f"wrote {args.output}")
+    draw(studies, list(schemes)).savefig(args.output)
+    print(f"wrote {args.output}, with formulation {args.formulation}")
 
 
 def main(argv: list[str] | None = None) -> int:
     """Run the example and return its exit status."""
     try:
         _run(_arguments(argv))
-    except (ValueError, MissingExtraError, OSError) as error:
+    except (ValueError, ImportError, OSError) as error:
         print(f"single_column.py: error: {str(error).splitlines()[0]}", file=sys.stderr)
         return 2
     return 0

@@ -13,9 +13,14 @@ import numpy as np
 
 from mixphase import scheme
 from mixphase.arrays import Vector, columns
+from mixphase.catalogue import FIELDS, LENGTH_SETTINGS
 from mixphase.errors import InputError, require
+from mixphase.inputs import is_active
+from mixphase.physics.calibrated import CALIBRATIONS
 from mixphase.physics.constants import Constants
+from mixphase.physics.saturation import vapour_share
 from mixphase.physics.thermodynamics import air_density, ice_saturation_ratio
+from mixphase.settings import Settings
 
 require("climt", "climt", "mixphase.hosts.climt")
 
@@ -25,13 +30,21 @@ from climt._core.initialization import default_values  # noqa: E402
 __all__ = ["MixedPhaseDiagnostic", "MixedPhaseStepper"]
 
 _LIQUID = "mass_content_of_cloud_liquid_water_in_atmosphere_layer"  # the name that RRTMG reads
+_ICE = "mass_content_of_cloud_ice_in_atmosphere_layer"
 _INTERFACES = "air_pressure_on_interface_levels"
-_FRACTION = "mixed_phase_area_fraction_in_atmosphere_layer"
-_LWC = "mass_concentration_of_supercooled_liquid_water_in_air"
-_STATUS = "mixed_phase_status"
-_PRESETS = ("partition", "calibrated")
-_FROM_HOST = {"temperature", "pressure", "env_supersaturation", "vapour", "liquid", "timestep"}
-_OF_THE_LENGTH = ("penetration", "eddy_time", "least_lift")
+_FORMULATION = "mixed_phase_formulation"
+_DIAGNOSTICS = {
+    "fraction": ("mixed_phase_area_fraction_in_atmosphere_layer", "dimensionless"),
+    "lwc": ("mass_concentration_of_supercooled_liquid_water_in_air", "kg m^-3"),
+    "status": ("mixed_phase_status", "dimensionless"),
+}
+_PRESETS = ("step", "partition", "calibrated")
+# The arguments that the state decides, and those for droplets, which climt does not carry.
+_NO_OPTIONS = {
+    *("temperature", "pressure", "surface_pressure", "axis", "timestep"),
+    *("env_supersaturation", "vapour", "liquid", "humidity"),
+    *("droplets_per_kg", "aerosols_per_kg", "droplet_number"),
+}
 _PROFILE_ARGUMENTS = frozenset(inspect.signature(scheme.profile_length).parameters)
 
 # The scheme's argument: its name in the state, its unit, and its default. The defaults are what
@@ -52,105 +65,105 @@ def _layers(unit: str) -> dict[str, Any]:
 
 def _host_constants() -> Constants:
     """sympl's constants, so that the host's own budgets close."""
-    per_kelvin = "J kg^-1 K^-1"
-    vaporisation = sympl.get_constant("latent_heat_of_condensation", "J kg^-1")
-    fusion = sympl.get_constant("latent_heat_of_fusion", "J kg^-1")
+    per_kelvin, constant = "J kg^-1 K^-1", sympl.get_constant
+    vaporisation = constant("latent_heat_of_condensation", "J kg^-1")
     return Constants(
-        gravity=sympl.get_constant("gravitational_acceleration", "m s^-2"),
-        gas_constant_air=sympl.get_constant("gas_constant_of_dry_air", per_kelvin),
-        gas_constant_vapour=sympl.get_constant("gas_constant_of_vapor_phase", per_kelvin),
-        heat_capacity=sympl.get_constant(
-            "heat_capacity_of_dry_air_at_constant_pressure", per_kelvin
-        ),
-        latent_heat_sublimation=vaporisation + fusion,
+        gravity=constant("gravitational_acceleration", "m s^-2"),
+        gas_constant_air=constant("gas_constant_of_dry_air", per_kelvin),
+        gas_constant_vapour=constant("gas_constant_of_vapor_phase", per_kelvin),
+        heat_capacity=constant("heat_capacity_of_dry_air_at_constant_pressure", per_kelvin),
+        latent_heat_sublimation=vaporisation + constant("latent_heat_of_fusion", "J kg^-1"),
         latent_heat_vaporisation=vaporisation,
     )
 
 
 class _Coupling:
-    """How a component fills the scheme's arguments from the state and from its own options."""
+    """How a component calls the scheme, from the state and from its own options."""
 
-    def __init__(self, call: Callable[..., Any], options: dict[str, Any]) -> None:
-        self._preset = options.pop("preset", None)
-        if self._preset is not None and str(self._preset) not in _PRESETS:
-            raise InputError(f"unknown preset {self._preset!r}; choose from {', '.join(_PRESETS)}")
-        self.is_two_way = self._preset == "partition"
-        allowed = set(inspect.signature(scheme.partition if self.is_two_way else call).parameters)
-        allowed = allowed - _FROM_HOST | {"preset", *(_OF_THE_LENGTH if self.is_two_way else ())}
+    def __init__(self, one_way: Callable[..., Any], options: dict[str, Any]) -> None:
+        preset = self._preset = options.pop("preset", None)
+        if preset is not None and str(preset) not in _PRESETS:
+            raise InputError(f"unknown preset {preset!r}; choose from {', '.join(_PRESETS)}")
+        self._call = getattr(scheme, preset) if preset in ("step", "partition") else one_way
+        allowed = {*inspect.signature(self._call).parameters, "preset", "formulation"} - _NO_OPTIONS
+        allowed |= set(LENGTH_SETTINGS if preset == "partition" else ())
         if unknown := set(options) - allowed:
             raise InputError(
                 f"unknown option {min(unknown)!r}; choose from {', '.join(sorted(allowed))}"
             )
-        if self._preset == "calibrated":
-            options = {"latent_heating": True, **options}
         self.constants = options.get("constants") or _host_constants()
-        self._options = {**options, "constants": self.constants}
-        self._from_state = {
-            argument: name
-            for argument, (name, _, _) in _BEYOND_CLIMT.items()
-            if argument not in options and not (self._preset and argument == "updraft")
+        formulation = options.pop("formulation", Settings.formulation)
+        self._settings = Settings(formulation=formulation, constants=self.constants)
+        self._options = options | {"constants": self.constants}
+
+        self._from_state = {  # each argument's name in the state, and its unit there
+            "temperature": ("air_temperature", "degK"),
+            "pressure": ("air_pressure", "Pa"),
+            "vapour": ("specific_humidity", "kg/kg"),
         }
+        for argument, (name, unit, _) in _BEYOND_CLIMT.items():
+            if argument in allowed - set(options) and not (preset and argument == "updraft"):
+                self._from_state[argument] = name, unit
+        if self._call is not scheme.diagnose:
+            self._from_state["liquid"] = _LIQUID, "kg m^-2"
+        if preset == "step" and "ice_mass" not in options:
+            self._from_state["ice_mass"] = _ICE, "kg m^-2"
+        for argument, name in options.items():
+            if isinstance(name, str) and argument in FIELDS and argument != "saturation":
+                self._from_state[argument] = name, FIELDS[argument].unit.replace("-", "^-")
 
-    @property
-    def input_properties(self) -> dict[str, Any]:
-        return {
-            "air_temperature": _layers("degK"),
-            "air_pressure": _layers("Pa"),
-            _INTERFACES: {"dims": ["interface_levels", "*"], "units": "Pa"},
-            "specific_humidity": _layers("kg/kg"),
-            **{name: _layers(_BEYOND_CLIMT[key][1]) for key, name in self._from_state.items()},
-            **({_LIQUID: _layers("kg m^-2")} if self.is_two_way else {}),
-        }
+        self.input_properties = {name: _layers(unit) for name, unit in self._from_state.values()}
+        self.input_properties[_INTERFACES] = {"dims": ["interface_levels", "*"], "units": "Pa"}
+        self.diagnostic_properties = {name: _layers(unit) for name, unit in _DIAGNOSTICS.values()}
+        self.diagnostic_properties[_FORMULATION] = {"dims": [], "units": "dimensionless"}
 
-    def arguments(self, state: dict[str, Any]) -> dict[str, Any]:
-        given = {
-            "temperature": state["air_temperature"],
-            "pressure": state["air_pressure"],
-            **{argument: state[name] for argument, name in self._from_state.items()},
-            **self._options,
-        }
-        if self._preset != "calibrated":
-            return given
-        air = {**given, "env_supersaturation": self.supersaturation(state)}
-        ground, backend = state[_INTERFACES].max(axis=0), given.get("backend", "auto")
-        return {**given, **columns.close(air, ground, backend=backend)}
+    def _supersaturation(self, given: dict[str, Any]) -> Vector:
+        """S_E: from the vapour pressure for `diagnose`, and for `adjust` as that call has it."""
+        c, vapour = self.constants, given["vapour"]
+        share = vapour_share(self._settings) if self._call is scheme.diagnose else 0.0
+        moist = 1.0 + share * vapour * c.gas_constant_vapour / c.gas_constant_air
+        with np.errstate(all="ignore"):  # the scheme reports a temperature out of range
+            over_ice = ice_saturation_ratio(given["temperature"], given["pressure"], c)
+            return vapour / moist / over_ice - 1.0
 
-    def water(self, state: dict[str, Any]) -> dict[str, Any]:
-        """The vapour and the cloud liquid, kg kg⁻¹."""
-        liquid = state[_LIQUID] / self.layer_mass(state)
-        return {"vapour": state["specific_humidity"], "liquid": liquid}
-
-    def partition(self, state: dict[str, Any]) -> scheme.Adjustment:
-        """The two-way step, with the mixing length from the profile unless the user gave one."""
-        given = {**self.arguments(state), **self.water(state)}
+    def run(self, state: dict[str, Any], timestep: float = 0.0) -> tuple[dict[str, Any], ...]:
+        """sympl's diagnostics, and the scheme's results with the layers' `mass` and `density`."""
+        mass = np.abs(np.diff(state[_INTERFACES], axis=0)) / self.constants.gravity  # kg m⁻²
+        ground, formulation = state[_INTERFACES].max(axis=0), self._settings.formulation
+        given = self._options | ({"timestep": timestep} if self._call is scheme.adjust else {})
+        for argument, (name, unit) in self._from_state.items():
+            given[argument] = state[name] / mass if unit == "kg m^-2" else state[name]
+        air = given["temperature"], given["pressure"]
         if callable(given.get("saturation")):
-            given["saturation"] = given["saturation"](given["temperature"], given["pressure"])
-        numbers = {name: given.pop(name) for name in _OF_THE_LENGTH if name in given}
-        if given.get("mixing_length") is None:
-            given["mixing_length"] = scheme.profile_length(
-                **{name: x for name, x in given.items() if name in _PROFILE_ARGUMENTS},
-                surface_pressure=state[_INTERFACES].max(axis=0),
-                **numbers,
-            )
-        return scheme.partition(**given)
+            given["saturation"] = given["saturation"](*air)
 
-    def supersaturation(self, state: dict[str, Any]) -> Vector:
-        """S_E. A temperature out of range is for the scheme to report, not for a warning."""
-        air = state["air_temperature"], state["air_pressure"]
-        with np.errstate(all="ignore"):
-            return state["specific_humidity"] / ice_saturation_ratio(*air, self.constants) - 1.0
+        column = {"surface_pressure": ground, "axis": 0, "formulation": formulation}
+        if self._preset == "step":
+            given |= column
+        elif self._preset == "partition":
+            numbers = {name: given.pop(name) for name in LENGTH_SETTINGS if name in given}
+            if given.get("mixing_length") is None:
+                profile = {name: x for name, x in given.items() if name in _PROFILE_ARGUMENTS}
+                given["mixing_length"] = scheme.profile_length(**profile, **column, **numbers)
+            given["formulation"] = formulation
+        else:
+            surroundings = {"env_supersaturation": self._supersaturation(given)}
+            if self._preset == "calibrated":
+                closure = ground, CALIBRATIONS[formulation], given.get("backend", "auto")
+                given |= columns.close(given | surroundings, *closure)
+                given.setdefault("latent_heating", True)
+            if self._call is scheme.diagnose:
+                del given["vapour"]
+                given |= surroundings
 
-    def layer_mass(self, state: dict[str, Any]) -> Vector:
-        """The air in each layer, kg m⁻²."""
-        return np.abs(np.diff(state[_INTERFACES], axis=0)) / self.constants.gravity
-
-
-def _diagnostic_properties() -> dict[str, Any]:
-    return {
-        _FRACTION: _layers("dimensionless"),
-        _LWC: _layers("kg m^-3"),
-        _STATUS: _layers("dimensionless"),
-    }
+        result = self._call(**given)
+        found = {name: getattr(result, name) for name in result.__slots__}
+        found |= {"mass": mass, "density": air_density(*air, self.constants)}
+        if self._preset == "step":  # which has no steady liquid: report the liquid that it leaves
+            left = np.maximum(given["liquid"], 0.0) + found["delta_liquid"]
+            found["lwc"] = np.where(is_active(*air), found["density"] * left, 0.0)
+        diagnostics = {name: found[key] for key, (name, _) in _DIAGNOSTICS.items()}
+        return diagnostics | {_FORMULATION: np.array(formulation)}, found
 
 
 class MixedPhaseDiagnostic(sympl.DiagnosticComponent):
@@ -173,45 +186,30 @@ class MixedPhaseDiagnostic(sympl.DiagnosticComponent):
     def __init__(self, **options: Any) -> None:
         self._coupling = _Coupling(scheme.diagnose, options)
         self.input_properties = self._coupling.input_properties
-        self.diagnostic_properties = {
-            **_diagnostic_properties(),
-            self._PER_LAYER: _layers("kg m^-2"),
-        }
+        per_layer = {self._PER_LAYER: _layers("kg m^-2")}
+        self.diagnostic_properties = self._coupling.diagnostic_properties | per_layer
         super().__init__()
 
     def array_call(self, state: dict[str, Any]) -> dict[str, Any]:
         """See `sympl.DiagnosticComponent`."""
-        coupling = self._coupling
-        result: scheme.Adjustment | scheme.Diagnosis
-        if coupling.is_two_way:
-            result = coupling.partition(state)
-        else:
-            result = scheme.diagnose(
-                **coupling.arguments(state), env_supersaturation=coupling.supersaturation(state)
-            )
-        density = air_density(state["air_temperature"], state["air_pressure"], coupling.constants)
-        return {
-            _FRACTION: result.fraction,
-            _LWC: result.lwc,
-            _STATUS: result.status,
-            self._PER_LAYER: result.lwc / density * coupling.layer_mass(state),
-        }
+        diagnostics, found = self._coupling.run(state)
+        return diagnostics | {self._PER_LAYER: found["lwc"] / found["density"] * found["mass"]}
 
 
 class MixedPhaseStepper(sympl.Stepper):
     """Step temperature, humidity and the cloud liquid per layer that RRTMG reads.
 
-    Use `preset="partition"`, after the microphysics and before radiation. It shares the water
-    between vapour and liquid, as `mixphase.partition` does with `mixphase.profile_length`.
-    Otherwise the step is `mixphase.adjust`, which only adds liquid; `preset="calibrated"` takes
-    its mixing length and updraft from the profiles. The liquid is a mean over the whole cell.
+    Use `preset="step"`, after the microphysics and before radiation. It calls `mixphase.step` with
+    the state's cloud ice. `preset="partition"` calls its parts, `profile_length` and `partition`,
+    with the state's ice number and radius. Otherwise the call is `mixphase.adjust`, which only adds
+    liquid; `preset="calibrated"` takes its mixing length and updraft from the profiles.
 
     Args:
         name: sympl's label for the component.
         tendencies_in_diagnostics: Whether sympl reports the step's tendencies too.
-        options: `preset`, and keywords of those functions. `saturation` may be a function of the
-            temperature and the pressure. Giving `tke`, `updraft`, `ice_number` or `ice_radius`
-            (SI) fixes it, and it is then not read from the state.
+        options: `preset`, `formulation`, and keywords of those functions. A field may be a value
+            in SI, which is then not read from the state, or the name of a quantity in the state.
+            `saturation` may be a function of the temperature and the pressure.
     """
 
     input_properties: Any = None
@@ -222,8 +220,8 @@ class MixedPhaseStepper(sympl.Stepper):
         self, *, name: str | None = None, tendencies_in_diagnostics: bool = False, **options: Any
     ) -> None:
         self._coupling = _Coupling(scheme.adjust, options)
-        self.input_properties = {**self._coupling.input_properties, _LIQUID: _layers("kg m^-2")}
-        self.diagnostic_properties = _diagnostic_properties()
+        self.input_properties = self._coupling.input_properties
+        self.diagnostic_properties = self._coupling.diagnostic_properties
         self.output_properties = {
             quantity: dict(self.input_properties[quantity])
             for quantity in ("air_temperature", "specific_humidity", _LIQUID)
@@ -234,21 +232,11 @@ class MixedPhaseStepper(sympl.Stepper):
         self, state: dict[str, Any], timestep: timedelta
     ) -> tuple[dict[str, Any], dict[str, Any]]:
         """See `sympl.Stepper`."""
-        coupling = self._coupling
-        if coupling.is_two_way:
-            step = coupling.partition(state)
-        else:
-            step = scheme.adjust(
-                **coupling.arguments(state),
-                **coupling.water(state),
-                timestep=timestep.total_seconds(),
-            )
+        diagnostics, found = self._coupling.run(state, timestep.total_seconds())
         # Where all the liquid evaporates, the change of unit must not leave a negative trace.
-        change = step.delta_liquid * coupling.layer_mass(state)
-        change = np.maximum(change, -np.maximum(state[_LIQUID], 0.0))
-        diagnostics = {_FRACTION: step.fraction, _LWC: step.lwc, _STATUS: step.status}
+        change = np.maximum(found["delta_liquid"] * found["mass"], -np.maximum(state[_LIQUID], 0.0))
         return diagnostics, {
-            "air_temperature": state["air_temperature"] + step.delta_temperature,
-            "specific_humidity": state["specific_humidity"] + step.delta_vapour,
+            "air_temperature": state["air_temperature"] + found["delta_temperature"],
+            "specific_humidity": state["specific_humidity"] + found["delta_vapour"],
             _LIQUID: state[_LIQUID] + change,
         }
