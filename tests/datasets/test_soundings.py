@@ -63,7 +63,7 @@ ENDING = "Station information and sounding indices"
         wyoming(),
         wyoming("<"),
         [line.rstrip() for line in wyoming()],
-        [TITLE, "", *wyoming(), ENDING, "", *INDICES],
+        [TITLE, "", *(line.replace(" ", "\xa0") for line in wyoming()), ENDING, "", *INDICES],
         [f"<H2>{TITLE}</H2>", "<PRE>", *wyoming(), f"</PRE><H3>{ENDING}</H3><PRE>", *INDICES],
     ],
     ids=["plain", "aligned left", "trimmed", "copied from the page", "the page itself"],

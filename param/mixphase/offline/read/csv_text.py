@@ -21,6 +21,7 @@ _DELIMITERS = (",", ";", "\t", "|", " ")
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 _RULE = re.compile(r"[-=_:+|]*-{3}[-=_:+|]*|={3,}|```\w*")
 _DIGITS = re.compile(r"[-+.\deE\s]*")
+_SPACE = re.compile(r"\t|(?<!\d)\xa0|\xa0(?!\d{3})")  # but not the kind that groups digits
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe):?", re.IGNORECASE)
 
 Row = tuple[int, list[str]]  # the line on which it ends, and its cells
@@ -60,7 +61,7 @@ def checked_text(path: Path) -> Text:
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     """The rows that hold anything, without their padding."""
     if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+        lines = (_SPACE.sub(" ", line).strip() + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     for row in reader:
         cells = list(map(str.strip, row))

@@ -12,7 +12,7 @@ FAMILIES = (
     Family(
         "DEPHY",
         r"^format_version=DEPHY",
-        ("tke_res", "ta pa zf", "qlc qic", "ta qics"),
+        ("tke_res", "ta pa zf", "ta pa zh", "ta qv qt rv rt", "qlc qic", "ta qics"),
         rank=1,
         common="ta temp pa pressure wa w wap qig nig rhoa",
         variables={
