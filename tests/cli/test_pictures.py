@@ -174,7 +174,7 @@ def test_the_demo_needs_no_extra(command, monkeypatch):
     for package in ("zarr", "distributed", "cfgrib"):
         monkeypatch.setitem(sys.modules, package, None)
     assert command("demo").status == 0
-    assert command("run", "mixphase_demo.nc", "-o", "out.zarr").refused("mixphase[zarr]")
+    assert command("run", "mixphase_demo.nc", "-o", "out.zarr").refused("'.[zarr]'")
     assert command("run", "mixphase_demo.nc", "-o", "a.nc", "--workers", "1").refused("[cluster]")
     assert sorted(os.listdir()) == ["mixphase_demo.nc", "mixphase_demo.png"]
 

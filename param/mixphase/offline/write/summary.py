@@ -15,7 +15,7 @@ PRESSURE = "pressure for the mean"  # its key in a block, which no stored variab
 WHERE_ACTIVE = "The scheme acts only between 235.15 and 273.15 K, at 50 hPa or more."
 
 _HAS_LIQUID = (
-    "The input holds cloud liquid. Try --preset partition, which uses it and scores better."
+    "The input holds cloud liquid. Try --preset partition, which is closer to simulated clouds."
 )
 _NOT_COMPUTED = int(Status.MISSING | Status.INVALID | Status.INACTIVE)
 _REPORTED = {
@@ -74,7 +74,8 @@ def describe(result: xr.Dataset, sums: Record) -> tuple[list[str], dict[str, Any
     attributes = {"active_cells": active}
     others = [f"{n:,} {words}" for words, n in zip(_REPORTED.values(), flagged, strict=True) if n]
     line = f"Active cells: {active:,} of {result['status'].size:,}"
-    lines = [f"{line} ({', '.join(others)})" if others else line]
+    line = f"{line} ({', '.join(others)})" if others else line
+    lines = [f"Formulation: {result.attrs['formulation']}", line]
     if not active:
         lines.append(WHERE_ACTIVE)
     path, columns = map(float, sums.get("total path", (0, 0)))  # kg m⁻², summed over the columns
