@@ -183,7 +183,7 @@ def test_files_that_do_not_belong_together_are_refused(air, save, run):
         ([ds[["t"]], ds[["q"]].assign_coords(latitude=LAT + 1)], "temperature's latitude"),
         ([first, second.assign_coords(latitude=LAT + 1)], "differ in latitude"),
         ([ds, ds.assign(t=ds.t + 1)], "different values for the same times"),
-        ([ds, second.assign(t=second.t + 1)], "not parts of one whole"),
+        ([ds, second.assign(t=second.t + 1)], "different values for valid_time"),
         ([first, second.rename(valid_time="time")], "dimensions"),
     ]
     for parts, message in cases:

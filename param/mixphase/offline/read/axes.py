@@ -67,9 +67,7 @@ def _vertical_evidence(ds: xr.Dataset, dim: Hashable) -> int:
     if dim in ds.variables:
         attrs = ds.variables[dim].attrs
         unit = (unit_of(ds.variables[dim]) or "").lower()
-        if re.search(
-            r"soil|depth", f"{dim} {text(ds.variables[dim], 'long_name', 'standard_name')}"
-        ):
+        if re.search(r"soil|depth", f"{dim} {said(ds.variables[dim])}"):
             return 0
         evidence += 2 * (
             _is_labelled(ds.variables[dim], "Z", "vertical")

@@ -14,9 +14,7 @@ _STAMP = re.compile(r"(\d{4}-\d\d-\d\d)_(\d\d)[:_.](\d\d)[:_.](\d\d)")
 def _absolute_dates(variable: xr.Variable) -> xr.Variable:
     """CDO's absolute time, in which 20200313.25 is six in the morning of that day."""
     share, days = np.modf(variable.values.astype(float))
-    texts = [
-        f"{day // 10000:04d}-{day // 100 % 100:02d}-{day % 100:02d}" for day in map(int, days.flat)
-    ]
+    texts = [re.sub(r"(..)(..)$", r"-\1-\2", f"{int(day):08d}") for day in days.flat]
     if not all("1678" < text < "2262" for text in texts):
         raise OverflowError
     dates = np.array(texts, "datetime64[ns]").reshape(variable.shape)
@@ -39,9 +37,8 @@ def with_dates(ds: xr.Dataset) -> xr.Dataset:
                 decoded[name] = coder.decode(variable, name).load()
                 if bounds in ds.variables:
                     edges = ds.variables[bounds].copy(deep=False)
-                    edges.attrs |= {
-                        k: x for k, x in variable.attrs.items() if k in ("units", "calendar")
-                    }
+                    shared = variable.attrs.keys() & {"units", "calendar"}
+                    edges.attrs |= {key: variable.attrs[key] for key in shared}
                     decoded[bounds] = coder.decode(edges, bounds).load()
         except (ValueError, OverflowError, TypeError):
             continue
@@ -55,9 +52,7 @@ def with_written_dates(ds: xr.Dataset) -> xr.Dataset:
         is_text = stamps.dtype.kind in "SUO" and stamps.ndim == 1
         if not is_text or name not in ("Times", "xtime") or stamps.dims[0] in ds.variables:
             continue
-        texts = [
-            t.decode(errors="replace") if isinstance(t, bytes) else str(t) for t in load(stamps)
-        ]
+        texts = [t.decode("latin-1") if isinstance(t, bytes) else str(t) for t in load(stamps)]
         found = [m for t in texts if (m := _STAMP.fullmatch(t.strip())) and "1678" < t < "2262"]
         try:
             dates = np.array([m.expand(r"\1T\2:\3:\4") for m in found], "datetime64[ns]")
@@ -82,8 +77,6 @@ def with_degrees(ds: xr.Dataset) -> xr.Dataset:
         ds = ds.copy()
         for part in {name, (variable.encoding | variable.attrs).get("bounds")} & set(ds.variables):
             old = ds.variables[part]
-            attrs = {
-                key: x for key, x in old.attrs.items() if "range" not in key and "valid" not in key
-            }
+            attrs = {key: x for key, x in old.attrs.items() if not re.search("range|valid", key)}
             ds[part] = (old.dims, np.degrees(old.data), attrs | {"units": f"degrees_{towards}"})
     return ds

@@ -53,16 +53,11 @@ def is_number(cell: str) -> bool:
 
 @dataclass(frozen=True)
 class Readings:
-    """A column's values by each decimal mark under which all of its cells are numbers.
-
-    Attributes:
-        culprit: The cell that stops every reading, or on which two readings differ.
-        percent: Whether its numbers end in a per cent sign.
-    """
+    """A column's values by each decimal mark under which all of its cells are numbers."""
 
     by_mark: dict[str, NDArray[np.float64]]
-    culprit: int | None = None
-    percent: bool = False
+    culprit: int | None = None  # the cell that stops every reading, or on which two differ
+    percent: bool = False  # whether its numbers end in a per cent sign
 
 
 def _read_plain(cells: Sequence[str]) -> Readings | None:

@@ -23,7 +23,7 @@ TEXT_PREFIX = "column:"  # of the coordinates that carry each column's text to t
 _LABEL = re.compile(r"^(?:0[0-9]+|[0-9]{16,})$", re.MULTILINE)  # which a number would not keep
 
 
-def unused_name(name: str, taken: Container[str]) -> str:
+def unused_name(name: str, taken: Container[Any]) -> str:
     """The name, numbered from 2 if it is taken."""
     candidate, number = name, 1
     while candidate in taken:
@@ -34,19 +34,14 @@ def unused_name(name: str, taken: Container[str]) -> str:
 
 @dataclass
 class _Column:
-    """A column's text, packed as tightly as in the file, and what its cells have shown so far.
-
-    Attributes:
-        marks: The decimal marks under which all are numbers.
-        culprit: The line and text of the cell that stops every reading, or on which two differ.
-        rivals: The two values of that cell.
-    """
+    """A column's text, packed as tightly as in the file, and what its cells have shown so far."""
 
     blocks: list[bytes] = field(default_factory=list)
-    marks: str = ".,"
+    marks: str = ".,"  # the decimal marks under which all are numbers
     percent: bool | None = None
+    # The line and text of the cell that stops every reading, or on which two differ.
     culprit: tuple[int, str] | None = None
-    rivals: tuple[float, ...] = ()
+    rivals: tuple[float, ...] = ()  # the two values of that cell
     is_empty: bool = True
     is_label: bool = False
 
@@ -162,9 +157,8 @@ def read_csv(path: str | os.PathLike[str]) -> xr.Dataset:
         if table.units and unit and split_header(header)[1] is None:
             header = f"{header} [{unit}]"
         has_commas = any(b"," in block for block in column.blocks) and not rewrite
-        plain = ("." in column.marks or rewrite) and not (
-            column.is_label or has_commas or column.percent
-        )
+        is_lossless = not (column.is_label or has_commas or column.percent)
+        plain = ("." in column.marks or rewrite) and is_lossless
         attrs = {"header": header, "ascii": all(map(bytes.isascii, column.blocks)), "plain": plain}
         text = column.array(partial(_text, rewrite), object)
         texts[unused_name(TEXT_PREFIX + header, texts)] = xr.Variable(ROW, text, attrs)

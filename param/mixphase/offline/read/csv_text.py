@@ -22,6 +22,7 @@ _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 _RULE = re.compile(r"[-=_:+|]*-{3}[-=_:+|]*|={3,}|```\w*")
 _DIGITS = re.compile(r"[-+.\deE\s]*")
 _SPACE = re.compile(r"\t|(?<!\d)\xa0|\xa0(?!\d{3})")  # but not the kind that groups digits
+_PADDING = re.compile(r"[ \xa0]{2}")
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe):?", re.IGNORECASE)
 
 Row = tuple[int, list[str]]  # the line on which it ends, and its cells
@@ -142,13 +143,13 @@ def _with_blanks(lines: Iterable[str], header_line: int) -> Iterator[str]:
     *title, header = itertools.islice(lines, header_line)
     yield from (*title, header)
     models = [_spans(re.sub(r"^\s*#(?=\s)", lambda mark: " " * mark.end(), header))]
-    width, is_padded, is_numeric = len(models[0]), "  " in header, None
+    width, is_padded, is_numeric = len(models[0]), _PADDING.search(header), None
     for line in lines:
         cells = line.split()
         if is_numeric is None and any(map(is_number, cells)):
             is_numeric = not _count_words(cells)
         if len(cells) == width and len(models) == 1 and any(map(is_number, cells)):
-            models, is_padded = [*models, _spans(line)], is_padded or "  " in line
+            models, is_padded = [*models, _spans(line)], is_padded or _PADDING.search(line)
         if is_numeric and not _DIGITS.fullmatch(line) and _is_prose(cells, width):
             line = "\n"
         elif len(cells) < width and is_padded and '"' not in line:
@@ -179,7 +180,7 @@ def _body(path: Path, table: Table, rows: Iterator[Row], text: Text) -> Iterator
             if any(cells[width:]) or (table.delimiter == " " and len(cells) < width):
                 raise InputError(
                     f"{path} line {last_line} has {len(cells)} cells but the header has {width}; "
-                    "give each row one cell a column, and quote any that holds the delimiter"
+                    "give one cell for each column, and quote any cell that holds the delimiter"
                 )
             if len(cells) < named_width:
                 short.append(last_line)
@@ -193,7 +194,7 @@ def _body(path: Path, table: Table, rows: Iterator[Row], text: Text) -> Iterator
         raise InputError(f"{path} ends in the middle of line {last_line}; copy the file again")
     for lines, what in (
         (short, "fewer cells than the header, so the last ones count as empty"),
-        (remarks, "only a remark, which is left out"),
+        (remarks, "no data, and is left out"),
     ):
         if lines:
             others = f", as do {len(lines) - 1} more" if lines[1:] else ""
@@ -239,7 +240,7 @@ def read_table(path: Path, text: Text) -> Iterator[Table]:
             accented |= bool(text.code_page) and not all("".join(r).isascii() for r in block.rows)
             yield block
     except csv.Error as error:
-        raise InputError(f'{path} is not a sound table ({error}); look for a lone "') from None
+        raise InputError(f'{path} is not a valid table ({error}); look for an unclosed "') from None
     if accented:
         warnings.warn(
             f"{path} is not UTF-8, so its text was read as {text.code_page}; the numbers are "

@@ -75,10 +75,7 @@ def open_groups(
     except (PermissionError, InputError):
         raise
     except (OSError, ValueError, RuntimeError, KeyError, TypeError, AttributeError) as error:
-        reason = getattr(error, "strerror", None) or str(error).partition("\n")[0]
-        raise InputError(
-            f"{path} cannot be read ({reason}); it is probably truncated or damaged: get it again"
-        ) from None
+        raise formats.damaged(path, error) from None
 
 
 def open_file(path: Path, group: str | None, stack: ExitStack) -> list[dict[str, xr.Dataset]]:

@@ -15,21 +15,16 @@ _ARCHIVES = {
     b"\xfd7zXZ": "compressed with xz; unxz it first",
     b"version https://git-lfs": "a Git LFS pointer; fetch the data with git lfs pull",
 }
-_BINARY_SUFFIXES = (
-    ".nc",
-    ".nc3",
-    ".nc4",
-    ".cdf",
-    ".h5",
-    ".grib",
-    ".grib1",
-    ".grib2",
-    ".grb",
-    ".grb2",
-)
+_BINARY_SUFFIX = re.compile(r"\.(?:nc[34]?|cdf|h5|grib[12]?|grb2?)", re.IGNORECASE)
 GRIB_START = re.compile(rb"GRIB...[\x01\x02]", re.DOTALL)  # of a message of either edition
 LONGEST_PREAMBLE = 1 << 20  # bytes before the first message, such as the header of a bulletin
 _TYPE_SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
+
+
+def damaged(path: Path, sign: object) -> InputError:
+    """The error for a file that cannot be read whole."""
+    reason = str(getattr(sign, "strerror", None) or sign).strip().partition("\n")[0]
+    return InputError(f"{path} is truncated or damaged ({reason}); copy or download it again")
 
 
 def file_format(path: Path) -> str:
@@ -37,9 +32,7 @@ def file_format(path: Path) -> str:
     if path.is_dir():
         if any((path / mark).exists() for mark in _ZARR_MARKS):
             return "zarr"
-        raise InputError(
-            f"{path} is a folder and no Zarr store; name its files, as in '{path}/*.nc'"
-        )
+        raise InputError(f"{path} is a folder, not a Zarr store; name its files: '{path}/*.nc'")
     if not path.is_file():
         raise InputError(f"{path} is not a regular file; save the data to one first")
     with path.open("rb") as file:
@@ -48,18 +41,17 @@ def file_format(path: Path) -> str:
         raise InputError(f"{path} is empty; download or write it again")
     if head[:4] in (b"CDF\x01", b"CDF\x02", b"CDF\x05"):
         return "netcdf3"
-    if head[:4] == b"\x0e\x03\x13\x01" or any(
-        head.startswith(b"\x89HDF", at) for at in (0, 512, 1024, 2048)
-    ):
+    is_hdf5 = any(head.startswith(b"\x89HDF", at) for at in (0, 512, 1024, 2048))
+    if is_hdf5 or head.startswith(b"\x0e\x03\x13\x01"):  # which is HDF4
         return "netcdf4"
     for magic, what in _ARCHIVES.items():
         if head.startswith(magic):
             raise InputError(f"{path} is {what}")
     if GRIB_START.search(head):
         return "grib"
-    if path.suffix.lower() in _BINARY_SUFFIXES:
+    if _BINARY_SUFFIX.fullmatch(path.suffix):
         raise InputError(
-            f"{path} is neither netCDF nor GRIB, whatever its name says (it starts with "
+            f"{path} is neither netCDF nor GRIB, despite its name (it starts with "
             f"{head[:16]!r}); if it was downloaded, the download failed"
         )
     return "text"
@@ -117,9 +109,8 @@ def _promised_size(header: _Header) -> int:
         else:
             ends.append(start + size)
     step = sum(size + -size % 4 * (len(per_record) > 1) for _, size in per_record)
-    return max(
-        ends + [start + (records - 1) * step + size for start, size in per_record if records]
-    )
+    ends += [start + (records - 1) * step + size for start, size in per_record if records]
+    return max(ends)
 
 
 def check_netcdf3(path: Path) -> None:
@@ -129,10 +120,6 @@ def check_netcdf3(path: Path) -> None:
         try:
             promised = _promised_size(_Header(file, size))
         except (EOFError, KeyError, IndexError):
-            raise InputError(
-                f"{path} is truncated or damaged in its header; get it again"
-            ) from None
+            raise damaged(path, "its header cannot be read") from None
     if size < promised:
-        raise InputError(
-            f"{path} is truncated: it has {size} of its {promised} bytes; get it again"
-        )
+        raise damaged(path, f"it has {size} of its {promised} bytes")

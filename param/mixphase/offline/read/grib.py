@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from mixphase.errors import InputError, require
-from mixphase.offline.read.formats import GRIB_START, LONGEST_PREAMBLE
+from mixphase.offline.read.formats import GRIB_START, LONGEST_PREAMBLE, damaged
 from mixphase.offline.read.lock import LibraryLock
 from mixphase.offline.read.notes import UNOPENED
 
@@ -40,12 +40,9 @@ def _check_whole(path: Path, position: int) -> None:
             ahead = file.read(_LONGEST_GAP)
             start = ahead.find(b"GRIB")
             if start < 0:
-                if ahead.strip(_PADDING) and (
-                    len(ahead) == _LONGEST_GAP or b"GRIB".startswith(ahead)
-                ):
-                    raise InputError(
-                        f"{path} is truncated or damaged at byte {position}; get it again"
-                    )
+                is_gap = len(ahead) < _LONGEST_GAP and not b"GRIB".startswith(ahead)
+                if ahead.strip(_PADDING) and not is_gap:
+                    raise damaged(path, f"no message starts at byte {position}")
                 position += max(len(ahead) - 3, 1)
                 continue
             position += start
@@ -57,16 +54,10 @@ def _check_whole(path: Path, position: int) -> None:
             if file.read(4) != b"7777":
                 file.seek(max(0, size - _LONGEST_GAP))
                 # A very long message of edition 1 has its length in a code of its own.
-                if (
-                    first_edition
-                    and length >= 1 << 23
-                    and file.read().rstrip(_PADDING).endswith(b"7777")
-                ):
+                is_long = first_edition and length >= 1 << 23
+                if is_long and file.read().rstrip(_PADDING).endswith(b"7777"):
                     return
-                raise InputError(
-                    f"{path} is truncated or damaged: the message at byte {position} has no end; "
-                    "get it again"
-                )
+                raise damaged(path, f"the message at byte {position} has no end")
             position += length
 
 
@@ -113,9 +104,8 @@ def _level_types(path: Path, levels: dict[_Field, set[float]], wanted: str | Non
     counts = {field.kind: len(at) for field, at in levels.items() if field.name in ("t", "pt")}
     if wanted and counts and wanted not in counts:
         raise InputError(f"{path} has its temperature on {', '.join(counts)}, and not on {wanted}")
-    counts = {k: n for k, n in counts.items() if k in _COLUMNS} or {
-        k: n for k, n in counts.items() if n > 1
-    }
+    usual = {kind: n for kind, n in counts.items() if kind in _COLUMNS}
+    counts = usual or {kind: n for kind, n in counts.items() if n > 1}
     kinds = [wanted or max(counts, key=lambda kind: counts[kind])] if counts else list(_COLUMNS)
     # Its half levels hold w and the TKE.
     return [*kinds, "generalVertical"] if "generalVerticalLayer" in kinds else kinds
@@ -158,9 +148,8 @@ def open_grib(path: Path, level_type: str | None = None) -> list[xr.Dataset]:
             for field, at in levels.items():
                 kind, name, _, code = field
                 attrs = _by_code(eccodes, code) if code else labels[field]
-                ground = kind == "surface" or (
-                    kind == "hybrid" and name in ("z", "lnsp") and len(at) == 1
-                )
+                as_level = kind == "hybrid" and name in ("z", "lnsp") and len(at) == 1
+                ground = kind == "surface" or as_level
                 if not (name in _AT_SURFACE if ground else kind in kinds):
                     if kind in _COLUMNS and len(at) > 2:
                         unopened[f"{kind}/{name}"] = attrs
@@ -177,8 +166,7 @@ def open_grib(path: Path, level_type: str | None = None) -> list[xr.Dataset]:
     except InputError:
         raise
     except (eccodes.CodesInternalError, EOFError, ValueError, KeyError) as error:
-        reason = str(error).strip().splitlines()[0] if str(error).strip() else type(error).__name__
-        raise InputError(f"{path} cannot be read as GRIB ({reason}); it may be damaged") from None
+        raise damaged(path, error) from None
     if not pieces:
         raise InputError(f"{path} has no fields on pressure or model levels, so it is not an input")
     pieces[0].encoding[UNOPENED] = unopened

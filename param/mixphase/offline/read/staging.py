@@ -7,10 +7,13 @@ Such a unit is instead unpacked once, into a temporary file from which the strip
 
 import itertools
 import math
+import re
 import tempfile
 import threading
 import uuid
+import weakref
 from collections import OrderedDict
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -22,16 +25,7 @@ from mixphase.errors import InputError
 from mixphase.offline.read import axes
 from mixphase.offline.read.blocks import BLOCK_CELLS, Array, piece_shape
 
-_COMPRESSIONS = (
-    "zlib",
-    "szip",
-    "zstd",
-    "bzip2",
-    "blosc",
-    "compression",
-    "compressor",
-    "compressors",
-)
+_COMPRESSION = re.compile(r"zlib|szip|zstd|bzip2|blosc|compression|compressors?")
 _MOST_STAGED_BYTES = 2 << 30  # of temporary space, for one variable
 _MOST_STAGES = 24  # enough for the variables of two files
 
@@ -46,10 +40,7 @@ class _Stage:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         self._free, self._slot_bytes = list(range(slots))[::-1], slot_bytes
         self._tiles: OrderedDict[tuple[int, ...], tuple[int, tuple[int, ...]]] = OrderedDict()
-
-    def __del__(self) -> None:
-        if hasattr(self, "_file"):
-            self._file.close()
+        weakref.finalize(self, self._file.close)
 
     def put(self, tile: tuple[int, ...], values: Array) -> None:
         slot = self._free.pop() if self._free else self._tiles.popitem(last=False)[1][0]
@@ -69,9 +60,13 @@ class _Stage:
         return np.memmap(self._file, dtype, "r", slot * self._slot_bytes, shape)
 
 
-# By process, since a cluster's worker gets a new copy of the array with each task.
-_stages: OrderedDict[str, _Stage] = OrderedDict()
 _stages_lock = threading.Lock()
+
+
+@lru_cache(_MOST_STAGES)
+def _stage(_token: str, slots: int, slot_bytes: int) -> _Stage:
+    """One for each process, as a cluster's worker gets a new copy of the array with each task."""
+    return _Stage(slots, slot_bytes)
 
 
 class _FileArray:
@@ -95,15 +90,6 @@ class _FileArray:
                 f"{self._label} cannot be read ({error}); the file may be damaged"
             ) from None
 
-    def _stage(self, tile: tuple[int, ...]) -> _Stage:
-        with _stages_lock:
-            if self.token not in _stages:
-                _stages[self.token] = _Stage(self._slots, math.prod(tile) * self.dtype.itemsize)
-                if len(_stages) > _MOST_STAGES:
-                    _stages.popitem(last=False)
-            _stages.move_to_end(self.token)
-            return _stages[self.token]
-
     def __getitem__(self, window: Window) -> Array:
         tile = self._tile
         if tile is None or not all(type(cut) is slice and cut.step in (None, 1) for cut in window):
@@ -111,7 +97,8 @@ class _FileArray:
         spans = [range(size)[cut] for size, cut in zip(self.shape, window, strict=True)]
         block = np.empty([len(span) for span in spans], self.dtype)
         starts = [range(s.start - s.start % n, s.stop, n) for s, n in zip(spans, tile, strict=True)]
-        stage = self._stage(tile)
+        with _stages_lock:
+            stage = _stage(self.token, self._slots, math.prod(tile) * self.dtype.itemsize)
         for corner in itertools.product(*starts):
             edges = list(zip(corner, tile, spans, strict=True))
             inside = tuple(slice(max(s.start - c, 0), min(s.stop - c, n)) for c, n, s in edges)
@@ -132,7 +119,8 @@ def _packed_unit(variable: xr.Variable) -> list[int] | None:
         return [n if axis >= variable.ndim - flat else 1 for axis, n in enumerate(variable.shape)]
     stored = variable.encoding.get("preferred_chunks")
     in_zarr = "chunks" in variable.encoding
-    if not stored or not (in_zarr or any(variable.encoding.get(key) for key in _COMPRESSIONS)):
+    is_compressed = any(x for key, x in variable.encoding.items() if _COMPRESSION.fullmatch(key))
+    if not stored or not (in_zarr or is_compressed):
         return None
     return [min(int(np.max(stored.get(dim, n))), n) for dim, n in variable.sizes.items()]
 
@@ -155,13 +143,10 @@ def _lazy(variable: xr.Variable, sizes: dict[Any, int], label: str) -> xr.Variab
     block = tuple(min(sizes.get(dim, n), n) for dim, n in variable.sizes.items())
     unit, slots = _packed_unit(variable), 0
     if unit is not None and math.prod(unit) > BLOCK_CELLS // 16:
-        cut = [b < n and b % u for b, u, n in zip(block, unit, variable.shape, strict=True)]
-        if any(cut):
+        extents = list(zip(block, unit, variable.shape, strict=True))
+        if any(b < n and b % u for b, u, n in extents):
             # The blocks go by in order, so the units of one time are all that need be kept.
-            counts = [
-                -(-n // u) if b > 1 else 1
-                for b, u, n in zip(block, unit, variable.shape, strict=True)
-            ]
+            counts = [-(-n // u) if b > 1 else 1 for b, u, n in extents]
             room = _MOST_STAGED_BYTES // (math.prod(unit) * variable.dtype.itemsize)
             slots = min(2 * math.prod(counts), room)
     array = _FileArray(variable, label, tuple(unit) if unit and slots else None, slots)
@@ -174,11 +159,7 @@ def _lazy(variable: xr.Variable, sizes: dict[Any, int], label: str) -> xr.Variab
 
 def in_blocks(ds: xr.Dataset, path: Path, main: xr.Variable) -> xr.Dataset:
     """A freshly opened dataset with its fields as dask arrays, in blocks that suit `main`."""
-    fields = {
-        name: array.variable
-        for name, array in ds.data_vars.items()
-        if array.dtype.kind in "fiu" and array.ndim and array.size
-    }
+    fields = {n: x.variable for n, x in ds.items() if x.dtype.kind in "fiu" and x.ndim and x.size}
     if not fields:
         return ds
     shape = _block_shape(main, axes.vertical_among(ds, main.dims))

@@ -23,15 +23,12 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 class Text:
-    """A text file that is read a piece at a time, however large it is.
-
-    Attributes:
-        code_page: The encoding, if it had to be guessed.
-        ends_whole: Whether the last line that was read has its ending.
-    """
+    """A text file that is read a piece at a time, however large it is."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self.code_page, self.ends_whole = path, "", True
+        self._path = path
+        self.code_page = ""  # the encoding, if it had to be guessed
+        self.ends_whole = True  # whether the last line that was read has its ending
         with path.open("rb") as file:
             head = file.read(4000)
         self._encoding = next((name for mark, name in _MARKS if head.startswith(mark)), "utf-8")
@@ -60,9 +57,7 @@ class Text:
                 while lines := file.readlines(_PIECE):
                     yield "".join(lines)
             except UnicodeError:
-                raise InputError(
-                    f"{self._path} is cut short or is not text; save it again"
-                ) from None
+                raise InputError(f"{self._path} is cut short or is not text") from None
 
     def lines(self) -> Iterator[str]:
         """The lines with their endings."""

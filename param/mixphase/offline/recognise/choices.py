@@ -6,23 +6,18 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from mixphase.catalogue import DIAGNOSE, INPUTS
 from mixphase.errors import InputError
 from mixphase.offline.recognise.variables.quantities import QUANTITIES
 
 # With the unit and meaning that `--help` shows.
-INPUT_NAMES = {
-    "temperature": "air temperature, K",
-    "pressure": "air pressure, Pa",
-    "tke": "turbulent kinetic energy, m2 s-2",
-    "updraft": "mean vertical velocity, m s-1",
-    "ice_number": "ice crystals per m3",
-    "ice_radius": "mean radius of the crystals, m",
+INPUT_NAMES = {name: f"{field.meaning}, {field.unit}" for name, field in INPUTS.items()} | {
     "env_supersaturation": "supersaturation of the surroundings over ice, as a fraction",
     "mixing_length": "mixing length L, m (default: 700, or 400 for a file without TKE)",
     "dissipation": "eddy dissipation rate, m2 s-3 (default: from the TKE and L)",
     "radius_noise": "noise in the crystals' radius, m s^0.5 (default: 0)",
 }
-REQUIRED = tuple(INPUT_NAMES)[:6]
+REQUIRED = DIAGNOSE.required
 SETTING_NAMES = (
     "formulation",
     "pdf",

@@ -14,25 +14,10 @@ from mixphase.physics.constants import Constants
 
 VERSION = 1
 SELECTIONS = ("time", "region", "point", "group")
-_KEYS = (
-    *choices.INPUT_NAMES,
-    *choices.SETTING_NAMES,
-    *SELECTIONS,
-    "preset",
-    "strict",
-    "variables",
-    "units",
-)
+_TABLES = ("variables", "units")
+_KEYS = (*choices.INPUT_NAMES, *choices.SETTING_NAMES, *SELECTIONS, "preset", "strict", *_TABLES)
 _WORDS = ("pdf", "gamma_form", "method", "backend", "on_invalid", "preset")  # keys with such values
 _TRUTH = re.compile(r"= *(?:true|false) *(?=#|$)", re.IGNORECASE | re.MULTILINE)
-
-
-def _numbers(value: Any, count: int) -> bool:
-    return (
-        isinstance(value, list)
-        and len(value) == count
-        and all(type(x) in (int, float) for x in value)
-    )
 
 
 def as_key(name: str) -> str:
@@ -62,7 +47,7 @@ def _checked(table: dict[str, Any]) -> dict[str, Any]:
     aliases = {"var": "variables", "unit": "units"}
     options = {aliases.get(key, key): value for key, value in table.items()}
     choices.check_names("key", options, _KEYS)
-    for key in ("variables", "units"):
+    for key in _TABLES:
         options[key] = choices.text_mapping(key, with_keys(options.get(key), QUANTITIES))
     options |= {key: as_key(options[key]) for key in _WORDS if isinstance(options.get(key), str)}
     for key, kind in (("strict", bool), ("group", str)):
@@ -70,7 +55,11 @@ def _checked(table: dict[str, Any]) -> dict[str, Any]:
             wanted = "true or false" if kind is bool else "a name in quotes"
             raise InputError(f"{key} is {options[key]!r}; give {wanted}")
     for key, count in (("region", 4), ("point", 2)):
-        if key in options and not _numbers(options[key], count):
+        value = options.get(key, [0] * count)
+        if (
+            not isinstance(value, list)
+            or [type(x) in (int, float) for x in value] != [True] * count
+        ):
             raise InputError(f"{key} is {options[key]!r}; give a list of {count} numbers")
     if "time" in options:
         options["time"] = str(options["time"]).removesuffix("+00:00")
@@ -95,7 +84,7 @@ def read_config(path: Path) -> dict[str, Any]:
         return _checked(tomllib.loads(source))
     except FileNotFoundError:
         raise InputError(f"there is no settings file {path}") from None
-    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+    except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not a TOML file: {error}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -220,11 +220,13 @@ def _with_gaps_bridged(finder: Finder, recipe: Recipe) -> Recipe:
         return bool((between & ~known).any())
 
     if has_holes(measured):
-        finder.note("in lwp, a level without temperature or humidity is spanned by its neighbours")
+        finder.note("in lwp, a level without temperature or humidity is covered by its neighbours")
     # In one column, levels without a pressure are sorted to the end, and so leave no hole.
-    unplaced = measured.shape[1] == 1 and bool(np.isnan(sample.get("pressure")).any())
+    # A sounding may also start with empty levels below the ground.
+    has_empty_ends = sample.surface_pressure is None and not measured.all()
+    unplaced = measured.shape[1] == 1 and (has_empty_ends or np.isnan(sample.get("pressure")).any())
     bridges = recipe.bridges_gaps or unplaced or any(map(has_holes, (measured, *winds)))
-    return replace(recipe, bridges_gaps=bridges)
+    return replace(recipe, bridges_gaps=bool(bridges))
 
 
 def _with_own_water(finder: Finder, recipe: Recipe) -> Recipe:
@@ -278,7 +280,7 @@ def _find_all(
     if has_gaps and finder.matcher.is_table:
         length = found.constants.get("mixing_length", DEFAULT_MIXING_LENGTH)
         recipe = replace(recipe, mixing_length=length)
-        finder.note("an empty cell of the dissipation stands for its default")
+        finder.note("the default dissipation is used where its cell is empty")
     finder.note_unused()
     unused.warn_of_unused(finder, found.origins, given)
     return found, air.with_sources(recipe, finder)
@@ -314,7 +316,8 @@ def gather(
     finder, origins, grid = found.finder, found.origins, found.finder.grid
     from_humidity = origins["env_supersaturation"] == "humidity"
     settings, lift = _limit_lift(recipe.settings, "max_lift" in chosen, from_humidity)
-    account = {name: found.account[name] for name in INPUTS} | ({"max_lift": lift} if lift else {})
+    account = {name: found.account.get(name, "the default") for name in INPUTS}
+    account |= {"max_lift": lift} if lift else {}
 
     extras, truth = _on_offer(found)
     make = partial(_on_grid, finder, recipe)

@@ -32,6 +32,11 @@ def _origin(ds: xr.Dataset) -> str:
     return str(ds.encoding.get("source", "a file"))
 
 
+def _not_joined(reason: str, *pieces: xr.Dataset) -> InputError:
+    files = " and ".join(map(_origin, pieces))
+    return InputError(f"{files} {reason}; run them one at a time".lstrip())
+
+
 def _coordinate(ds: xr.Dataset, name: Hashable) -> tuple[Any, ...]:
     return tuple(np.atleast_1d(ds[name].values).tolist()) if name in ds.coords else ()
 
@@ -46,11 +51,7 @@ def _split_along(pieces: Sequence[xr.Dataset]) -> Hashable | None:
         scalar = axes.is_time(first, name) or name in _MEMBERS or axes.vertical_among(first, [name])
         return not first[name].ndim and bool(scalar)
 
-    names = [
-        name
-        for name in first.coords
-        if all(name in ds.coords for ds in pieces) and could_split(name)
-    ]
+    names = [n for n in first.coords if all(n in ds.coords for ds in pieces) and could_split(n)]
     names.sort(key=lambda n: (not axes.is_time(first, n), n not in first.dims, n != "valid_time"))
     return next((n for n in names if len({_coordinate(ds, n) for ds in pieces}) > 1), None)
 
@@ -113,11 +114,8 @@ def _along(ds: xr.Dataset, name: Hashable) -> xr.Dataset:
 
 def _concatenate(pieces: list[xr.Dataset], dim: Hashable) -> xr.Dataset:
     first = pieces[0]
-    shared = {
-        n
-        for n in first.coords
-        if all(n in ds.coords and ds[n].dims == first[n].dims for ds in pieces)
-    }
+    layouts = [{(name, x.dims) for name, x in ds.coords.items()} for ds in pieces]
+    shared = {name for name, _ in set.intersection(*layouts)}
     pieces = [_in_units_of(ds, first) for ds in pieces]
     for ds in pieces[1:]:
         for name in (n for n in shared if n != dim and dim not in first[n].dims and first[n].ndim):
@@ -125,10 +123,7 @@ def _concatenate(pieces: list[xr.Dataset], dim: Hashable) -> xr.Dataset:
                 first[name].shape == ds[name].shape
                 and np.allclose(first[name], ds[name], rtol=1e-6, atol=0.0, equal_nan=True)
             ):
-                raise InputError(
-                    f"{_origin(first)} and {_origin(ds)} differ in {name} as well as in {dim}; "
-                    "give files of one grid, or run them one at a time"
-                )
+                raise _not_joined(f"differ in {name} as well as in {dim}", first, ds)
     try:
         joined = xr.concat(
             [ds.drop_vars(set(ds.coords) - shared) for ds in pieces],
@@ -140,10 +135,8 @@ def _concatenate(pieces: list[xr.Dataset], dim: Hashable) -> xr.Dataset:
             combine_attrs="override",
         )
     except (ValueError, TypeError) as error:
-        raise InputError(
-            f"{_origin(first)} and the files after it cannot be joined along {dim} "
-            f"({str(error).splitlines()[0]}); run them one at a time"
-        ) from None
+        reason = f"cannot be joined along {dim} ({str(error).splitlines()[0]})"
+        raise _not_joined(reason, first, pieces[-1]) from None
     joined.encoding = dict(first.encoding)
     return joined
 
@@ -154,10 +147,7 @@ def _check_repeats(joined: xr.Dataset, name: Hashable, repeats: Array) -> None:
     for again in repeats[[0, -1]]:
         once = int(np.argmax(values == values[again]))
         if not _look_alike(joined.isel({name: [once]}), joined.isel({name: [again]})):
-            raise InputError(
-                f"the files have different values for {name} {str(values[again])[:19]}, so they "
-                "are not parts of one whole; run them one at a time"
-            )
+            raise _not_joined(f"the files have different values for {name} {values[again]!s:.19}")
 
 
 def _join(pieces: list[xr.Dataset], notes: list[str]) -> xr.Dataset:
@@ -167,15 +157,10 @@ def _join(pieces: list[xr.Dataset], notes: list[str]) -> xr.Dataset:
         return first
     name = _split_along(pieces)
     if name is None:
-        if counted := axes.time_among(
-            first, [dim for dim in first.dims if dim not in first.coords]
-        ):
+        if counted := axes.time_among(first, [d for d in first.dims if d not in first.coords]):
             return _concatenate(pieces, counted)
         for ds in (ds for ds in pieces[1:] if not _look_alike(first, ds)):
-            raise InputError(
-                f"{_origin(first)} and {_origin(ds)} have different values for the same times and "
-                "places; run them one at a time"
-            )
+            raise _not_joined("have different values for the same times and places", first, ds)
         return first
     groups = defaultdict(list)
     for ds in pieces:
@@ -186,9 +171,7 @@ def _join(pieces: list[xr.Dataset], notes: list[str]) -> xr.Dataset:
     try:
         parts.sort(key=lambda ds: ds[name].values[0], reverse=falling)
     except (TypeError, IndexError):
-        raise InputError(
-            f"the files count {name} in different ways; run them one at a time"
-        ) from None
+        raise _not_joined(f"the files count {name} in different ways") from None
     joined = _concatenate(parts, name)
     _, order = np.unique(joined[name].values, return_index=True)
     if len(order) < joined.sizes[name]:
@@ -202,11 +185,8 @@ def _join(pieces: list[xr.Dataset], notes: list[str]) -> xr.Dataset:
             _check_repeats(joined, name, np.setdiff1d(np.arange(joined.sizes[name]), order))
         notes.append(f"the files overlap in {name}; the first to have each value was used")
     order = order[::-1] if falling else order
-    return (
-        joined
-        if np.array_equal(order, np.arange(joined.sizes[name]))
-        else joined.isel({name: order})
-    )
+    is_in_order = np.array_equal(order, np.arange(joined.sizes[name]))
+    return joined if is_in_order else joined.isel({name: order})
 
 
 def _by_variables(pieces: Sequence[xr.Dataset]) -> list[list[xr.Dataset]]:
@@ -235,17 +215,17 @@ def _with_scalars_checked(whole: xr.Dataset, part: xr.Dataset) -> xr.Dataset:
     fixed &= axes.vertical_among(part, part.dims) is None
     for name in [n for n, x in part.coords.items() if not x.ndim and n in whole.coords]:
         timed = axes.is_time(part, name) and not fixed
-        if name in whole.dims and (
-            timed or part[name].attrs.get("standard_name") == "air_pressure"
-        ):
+        is_level = part[name].attrs.get("standard_name") == "air_pressure"
+        if name in whole.dims and (timed or is_level):
             part = _along(part, name)
             continue
         telling = name == ("valid_time" if "valid_time" in part.coords else "time")
         differs = not whole[name].ndim and _coordinate(whole, name) != _coordinate(part, name)
         if timed and telling and differs:
+            names = ", ".join(map(str, part.data_vars))
             raise InputError(
-                f"{_origin(part)} has {', '.join(map(str, part.data_vars))} at another time "
-                f"than {_origin(whole)} has the rest; give each variable for the same times"
+                f"{names} in {_origin(part)} is at another time than the fields in "
+                f"{_origin(whole)}; give all variables for the same times"
             )
     return part
 
@@ -264,7 +244,6 @@ def _same_heights(whole: xr.Dataset, part: xr.Dataset, dim: Hashable) -> bool:
 
 def add(whole: xr.Dataset, part: xr.Dataset) -> xr.Dataset:
     """Merge other variables in, renaming whatever would clash."""
-    origin = _origin(part)
     part = _with_scalars_checked(whole, part)
     for dim in [dim for dim in part.dims if dim in whole.dims or dim in whole.variables]:
         same = whole.sizes.get(dim) == part.sizes[dim] and (
@@ -273,13 +252,9 @@ def add(whole: xr.Dataset, part: xr.Dataset) -> xr.Dataset:
             or dim not in whole.coords
         )
         if not (same and _same_heights(whole, part, dim)):
-            other = unused_name(
-                str(dim), {*map(str, whole.dims), *map(str, whole.variables), *map(str, part.dims)}
-            )
+            other = unused_name(str(dim), {*whole.dims, *whole.variables, *part.dims})
             beside = [
-                n
-                for n, x in part.coords.items()
-                if x.dims == (dim,) and n in whole.coords and n != dim
+                n for n in part.coords if n in whole.coords and part[n].dims == (dim,) != (n,)
             ]
             beside *= axes.vertical_among(part, [dim]) is not None
             part = part.rename({dim: other} | {n: f"{other}_{n}" for n in beside})
@@ -289,11 +264,9 @@ def add(whole: xr.Dataset, part: xr.Dataset) -> xr.Dataset:
     for name in [name for name in part.data_vars if name in {*whole.variables, *whole.dims}]:
         aloft = [axes.vertical_among(ds, ds[name].dims) is not None for ds in (whole, part)]
         if all(aloft) and whole[name].ndim > 1:
-            raise InputError(
-                f"{name} has the dimensions {whole[name].dims} in one file but {part[name].dims} "
-                f"in {origin}; run them one at a time"
-            )
-        other = unused_name(str(name), {*map(str, whole.variables), *map(str, part.variables)})
+            dims = f"{whole[name].dims} and {part[name].dims}"
+            raise _not_joined(f"give {name} different dimensions, {dims}", whole, part)
+        other = unused_name(str(name), {*whole.variables, *part.variables})
         part = part.rename({name: other})
         part[other].attrs[OWN_NAME] = name
     merged = xr.merge([whole, part], compat="override", join="override", combine_attrs="override")
@@ -307,27 +280,15 @@ def _leads(ds: xr.Dataset) -> tuple[bool, int]:
     return not is_temperature, -field.size
 
 
-def _tables(pieces: list[xr.Dataset]) -> xr.Dataset:
-    first = pieces[0]
-    for ds in pieces[1:]:
-        if (
-            not axes.is_table(first)
-            or not axes.is_table(ds)
-            or set(ds.variables) != set(first.variables)
-        ):
-            raise InputError(
-                f"{_origin(first)} and {_origin(ds)} are not tables with the same header; run them "
-                "one at a time"
-            )
-    return _concatenate(pieces, axes.ROW)
-
-
 def combine(pieces: list[xr.Dataset]) -> xr.Dataset:
     """The pieces as one dataset."""
     if len(pieces) == 1:
         return pieces[0]
     if any(map(axes.is_table, pieces)):
-        return _tables(pieces)
+        for ds in pieces[1:]:
+            if not axes.is_table(ds) or set(ds.variables) != set(pieces[0].variables):
+                raise _not_joined("are not tables with the same header", pieces[0], ds)
+        return _concatenate(pieces, axes.ROW)
     notes: list[str] = []
     parts = sorted((_join(group, notes) for group in _by_variables(pieces)), key=_leads)
     whole = parts[0] if parts else pieces[0]

@@ -15,9 +15,8 @@ from mixphase.offline.recognise.grid.layout import main_field
 _DATE = re.compile(r"\d{4}(?:-\d\d(?:-\d\d(?:T\d\d(?::\d\d(?::\d\d)?)?)?)?)?")
 _EARTH_RADIUS = 6371.0  # km
 _NEAR = 100.0  # km; a point this close to a column is taken to mean it, however fine the grid
-_SLASHED = re.compile(
-    r"(?<![\d-])(\d{4})[/.](\d\d?)(?:[/.](\d\d?))?(?![\d-])"
-)  # year first, so not in doubt
+# A date with the year first, which is not in doubt.
+_SLASHED = re.compile(r"(?<![\d-])(\d{4})[/.](\d\d?)(?:[/.](\d\d?))?(?![\d-])")
 
 
 def _date(text: str, period: str) -> str:
@@ -104,10 +103,8 @@ def _cut(ds: xr.Dataset, cuts: dict[str, Any]) -> xr.Dataset:
 
 
 def _coverage(latitude: xr.Variable, longitude: xr.Variable) -> str:
-    south, north, west, east = (
-        f(x.values) for x in (latitude, longitude) for f in (np.nanmin, np.nanmax)
-    )
-    return f"it covers latitudes {south:g} to {north:g} and longitudes {west:g} to {east:g}"
+    north, east = (f"{float(x.min()):g} to {float(x.max()):g}" for x in (latitude, longitude))
+    return f"it covers latitudes {north} and longitudes {east}"
 
 
 def select_region(ds: xr.Dataset, region: Sequence[float]) -> xr.Dataset | None:
@@ -121,13 +118,10 @@ def select_region(ds: xr.Dataset, region: Sequence[float]) -> xr.Dataset | None:
     slack = 1e-4  # degrees, for coordinates in single precision
     width = 360.0 if east - west >= 360.0 else (east - west) % 360.0
     eastward = (longitude - west + slack) % 360.0
-    keep = (
-        (latitude >= south - slack) & (latitude <= north + slack) & (eastward <= width + 2 * slack)
-    )
+    keep = (south - slack <= latitude) & (latitude <= north + slack)
+    keep = keep & (eastward <= width + 2 * slack)
     if not keep.any():
-        raise InputError(
-            f"the input has no column in that region; {_coverage(latitude, longitude)}"
-        )
+        raise InputError(f"the input has no column there; {_coverage(latitude, longitude)}")
     cuts = _extent(keep, box=latitude.ndim > 1)
     if longitude.dims != (name,) or isinstance(cuts[name], slice):
         return _cut(ds, cuts)
@@ -142,10 +136,8 @@ def select_region(ds: xr.Dataset, region: Sequence[float]) -> xr.Dataset | None:
 def _distance(latitude: Any, longitude: Any, point: Sequence[float]) -> Any:
     """km, along the great circle."""
     north, east, north0, east0 = map(np.radians, (latitude, longitude, *point))
-    chord = (
-        np.sin((north - north0) / 2) ** 2
-        + np.cos(north) * np.cos(north0) * np.sin((east - east0) / 2) ** 2
-    )
+    chord = np.sin((north - north0) / 2) ** 2
+    chord = chord + np.cos(north) * np.cos(north0) * np.sin((east - east0) / 2) ** 2
     return 2.0 * _EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(chord, 1.0)))
 
 
@@ -157,33 +149,22 @@ def select_point(ds: xr.Dataset, point: Sequence[float]) -> xr.Dataset | None:
         return None
     _, latitude, longitude = found
     distance = _distance(latitude, longitude, point).fillna(np.inf)
-    index = dict(
-        zip(
-            distance.dims, np.unravel_index(np.argmin(distance.values), distance.shape), strict=True
-        )
-    )
+    place = np.unravel_index(np.argmin(distance.values), distance.shape)
+    index = dict(zip(distance.dims, place, strict=True))
     nearest = [float(x.isel(index, missing_dims="ignore")) for x in (latitude, longitude)]
     # The grid's spacing is about the distance from that column to its fourth neighbour.
     others = np.sort(_distance(latitude, longitude, nearest).values, axis=None)
     others = others[others > 1e-3]
-    steps = [
-        np.abs(np.diff(x.values)).max(initial=0.0)
-        for x in (latitude, longitude)
-        if x.ndim == 1 and distance.ndim == 2
-    ]
+    regular = [x.values for x in (latitude, longitude) if x.ndim == 1 and distance.ndim == 2]
+    steps = [np.abs(np.diff(x)).max(initial=0.0) for x in regular]
     spacing = max([*others[:4], *(111.0 * step for step in steps if step < 180.0), _NEAR])
     if distance.min() > spacing:
         raise InputError(
             f"the nearest column is {float(distance.min()):.0f} km from that point; "
             f"{_coverage(latitude, longitude)}"
         )
-    if (
-        len(ds.dims) == 1
-        and distance.ndim
-        and others.max(initial=0.0) < 3 * _NEAR
-        and not axes.is_table(ds)
-    ):
-        return ds  # a balloon's drift, not a choice of columns
     if axes.is_table(ds):
         return ds.isel(_extent(distance == distance.min()))
+    if len(ds.dims) == 1 and distance.ndim and others.max(initial=0.0) < 3 * _NEAR:
+        return ds  # a balloon's drift, not a choice of columns
     return _cut(ds, {str(dim): slice(i, i + 1) for dim, i in index.items()})

@@ -240,6 +240,7 @@ def complete_air(finder: Finder, anchor: str, recipe: Recipe) -> tuple[Recipe, d
         finder.note(f"levels below the ground ({ground.name}) are masked, and left out of lwp")
     elif on_levels and grid.vertical:
         finder.note("there is no surface pressure, so any levels below the ground are not masked")
-    if not (on_levels or grid.vertical or finder.matcher.is_table) and math.prod(grid.shape) > 2:
-        finder.note("no dimension is a vertical, so the cells are independent and have no lwp")
+    is_plain_table = finder.matcher.is_table and finder.made_for_us
+    if not (on_levels or grid.vertical or is_plain_table) and math.prod(grid.shape) > 2:
+        finder.note("the cells do not form vertical profiles, so they have no lwp")
     return recipe, account

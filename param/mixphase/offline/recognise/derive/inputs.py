@@ -157,12 +157,11 @@ class Ingredients:
             self._say(name, origin, line, None if self.categories else 0.0)
 
     def scales(self) -> None:
-        """The mixing length, dissipation and radius noise, which a host means otherwise."""
+        """The other inputs. A model's own mixing length and dissipation mean something else."""
         finder = self.finder
-        for name in ("mixing_length", "dissipation", "radius_noise"):
-            if name in self.given:
-                continue
-            if name in finder.named or finder.made_for_us or name == "radius_noise":
+        for name in [name for name in INPUTS if name not in {*self.origins, *self.given}]:
+            is_scale = name in ("mixing_length", "dissipation")
+            if name in finder.named or finder.made_for_us or not is_scale:
                 if source := finder.find(name):
                     self._say(name, "file", str(source))
             elif name in finder.ds.variables:

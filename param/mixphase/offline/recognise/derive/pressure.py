@@ -45,23 +45,6 @@ def find_surface(finder: Finder, *, optional: bool, hint: str | None = None) -> 
     return None
 
 
-def _need_surface(finder: Finder, hint: str | None = None) -> Source:
-    source = find_surface(finder, optional=False, hint=hint)
-    if source is None:
-        raise InputError(
-            "the levels follow the terrain, so their pressure needs the surface pressure. Add the "
-            "file that has it (lnsp, sp, ps or PS), or name it with --var surface_pressure=NAME"
-        )
-    return source
-
-
-def _adopt_profiles(finder: Finder, **profiles: Array) -> None:
-    """Let computed coefficients, one for each level, serve like variables of the file."""
-    dim = finder.grid.vertical
-    for key, values in profiles.items():
-        finder.computed(key, key, xr.Variable(dim, values) if dim else xr.Variable((), values[0]))
-
-
 class _Levels:
     """The vertical coordinate, and what the file says of it."""
 
@@ -84,9 +67,7 @@ class _Levels:
             self.said += " " + axes.text(self.variable, "standard_name", "long_name", "units")
             self.terms = vertical.formula_terms(self.ds, self.name)
         self.follows_terrain = bool(self.terms or _TERRAIN_FOLLOWING.search(self.said))
-        self.is_reference = (
-            re.search(r"\bref(?:erence)?\b|nominal|approximate", self.said) is not None
-        )
+        self.is_reference = re.search(r"\bref(?:erence)?\b|nominal|approximate", self.said)
 
     def is_in(self, unit: str) -> bool:
         return self.unit is not None and units.conversion(self.unit, unit) is not None
@@ -293,12 +274,9 @@ def find_pressure(finder: Finder, anchor: str, temperature: Array | None) -> Pre
     # A profile beside hybrid coefficients is only a reference, so it comes after them.
     candidates = finder.matcher.candidates("pressure")
     isobaric = levels.looks_like_pressure(temperature)
-    if isobaric and not levels.is_reference:  # then a pressure on other levels is only theirs
-        candidates = [
-            c
-            for c in candidates
-            if levels.name in ds.variables[c.name].dims or not finder.grid.vertical
-        ]
+    if isobaric and not levels.is_reference and finder.grid.vertical:
+        # A pressure on other levels then belongs to those levels alone.
+        candidates = [c for c in candidates if levels.name in ds.variables[c.name].dims]
     fields = [c for c in candidates if ds.variables[c.name].ndim >= min(2, len(finder.grid.dims))]
     if found := direct(fields):
         return found
@@ -308,24 +286,29 @@ def find_pressure(finder: Finder, anchor: str, temperature: Array | None) -> Pre
     if hybrid is None and not isobaric:
         hybrid = levels.published_hybrid()
     if hybrid is not None:
-        ground = _need_surface(finder, levels.terms.get("ps"))
-        _adopt_profiles(finder, hybrid_a=hybrid[0], hybrid_b=hybrid[1])
+        if not (ground := find_surface(finder, optional=False, hint=levels.terms.get("ps"))):
+            raise InputError(
+                "the levels follow the terrain, so their pressure needs the surface pressure. Add "
+                "the file that has it (lnsp, sp, ps or PS), or pass --var surface_pressure=NAME"
+            )
+        dim = finder.grid.vertical
+        for key, x in (("hybrid_a", hybrid[0]), ("hybrid_b", hybrid[1])):
+            finder.computed(key, key, xr.Variable(dim, x) if dim else xr.Variable((), x[0]))
         return Pressure(f"{hybrid[2]}, with {ground}", from_coefficients=True)
     if (formula := vertical.parametric(ds, "pressure", str(levels.name))) is not None:
         source = finder.computed("pressure", str(levels.name), formula, "Pa")
         return Pressure(f"the formula of {source.name}", on_isobars=formula.ndim == 1)
     if found := direct([c for c in candidates if c not in fields]):
         return found
-    if (
-        levels.is_reference or levels.name == "pfull" or not isobaric
-    ) and "pressure" not in finder.units:
+    is_exact = isobaric and not levels.is_reference and levels.name != "pfull"
+    if not is_exact and "pressure" not in finder.units:
         if exner := finder.find("exner", optional=True):
             return Pressure(f"from the Exner function {exner}")
         if found := _from_thickness(finder, levels):
             return found
     if isobaric and levels.is_reference:
         finder.note(
-            f"{levels.name} is only a reference, which is far from the pressure over high ground; "
+            f"{levels.name} is only a reference, far from the true pressure over high ground; "
             "add the levels' coefficients or thickness and the surface pressure, or accept it "
             f"with --var pressure={levels.name}",
             warning=True,

@@ -28,21 +28,16 @@ def _unweighted(family: Family, ds: xr.Dataset) -> tuple[Family, xr.Dataset]:
             continue
         needed = names.keys().isdisjoint(better)
         if weight in names:
-            mean, frequency = (
+            mean, share = (
                 lazily_without_fills(ds[names[n]].variable, True) for n in (stem, weight)
             )
-            ds[names[stem]] = ds[names[stem]].copy(
-                data=(mean / frequency.where(frequency > 0.0, 1.0)).data
-            )
+            unweighted = mean / share.where(share > 0.0, 1.0)
+            ds[names[stem]] = ds[names[stem]].copy(data=unweighted.data)
             if needed:
                 note(ds, f"{stem} is weighted by its frequency, and was divided by {weight}")
         elif needed:
-            note(
-                ds,
-                f"{stem} is weighted by its frequency, so it is too small without {weight}; "
-                "add that to the input",
-                about="ice_number",
-            )
+            text = f"{stem} is weighted by its frequency, so it is too small without {weight}"
+            note(ds, f"{text}; add that to the input", about="ice_number")
     return family, ds
 
 

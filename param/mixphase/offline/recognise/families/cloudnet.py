@@ -13,13 +13,10 @@ from mixphase.physics.closures import OVER_ICE
 def _with_day(ds: xr.Dataset) -> xr.Dataset:
     """Older files count hours from midnight, and keep the date in their attributes."""
     time = ds.variables.get("time")
-    parts = [
-        str(ds.attrs.get(key, "")).strip().removesuffix(".0") for key in ("year", "month", "day")
-    ]
+    parts = [str(ds.attrs.get(k, "")).strip().removesuffix(".0") for k in ("year", "month", "day")]
     unit = "" if time is None else axes.text(time, "units") or axes.text(time, "long_name")
-    if not all(map(str.isdecimal, parts)) or not re.match(
-        r"(decimal )?h(ours?|rs?|\b)(?!.*\d{4})", unit
-    ):
+    in_hours = re.match(r"(decimal )?h(ours?|rs?|\b)(?!.*\d{4})", unit)
+    if not (in_hours and all(map(str.isdecimal, parts))):
         return ds
     unit = f"hours since {'-'.join(parts)}"
     return with_dates(ds.assign_coords(time=ds["time"].assign_attrs(units=unit)))

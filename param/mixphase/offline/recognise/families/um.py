@@ -20,12 +20,8 @@ def _adapt(family: Family, ds: xr.Dataset) -> tuple[Family, xr.Dataset]:
         return family, ds
     if snow := names.get("m01s00i012"):
         ds[snow] = ds[snow].assign_attrs(standard_name="mass_fraction_of_snow_in_air", long_name="")
-    kinds = {
-        "ice_mass": "m01s00i271 [kg kg-1]",
-        "snow_mass": "m01s00i012 [kg kg-1]",
-        "ice2_mass": "",
-    }
-    return replace(family, variables=family.variables | kinds), ds
+    kinds = {"ice_mass": "m01s00i271 [kg kg-1]", "snow_mass": "m01s00i012 [kg kg-1]"}
+    return replace(family, variables=family.variables | kinds | {"ice2_mass": ""}), ds
 
 
 FAMILIES = (

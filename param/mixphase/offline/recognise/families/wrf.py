@@ -49,9 +49,7 @@ def _adapt(family: Family, ds: xr.Dataset) -> tuple[Family, xr.Dataset]:
 
     def also_as(key: str, name: str, alias: str) -> None:
         if name in ds:
-            ds[alias] = (
-                ds[name].copy(deep=False).drop_attrs(deep=False).assign_attrs(units="kg kg-1")
-            )
+            ds[alias] = (ds[name].dims, ds[name].data, {"units": "kg kg-1"})
             names[key] = f"{alias} [kg kg-1]"
 
     if scheme in _WARM_ONLY:
@@ -69,12 +67,8 @@ def _adapt(family: Family, ds: xr.Dataset) -> tuple[Family, xr.Dataset]:
             names[f"{kind}_number"] = f"QNICE{habit} [kg-1]"
         ds = ds.drop_vars(["QICE", "QNICE"], errors="ignore")  # which that scheme does not fill
     elif scheme is None and "QCLOUD" in ds and "QRAIN" in ds and "QICE" not in ds:
-        note(
-            ds,
-            "there is no QICE, and no attribute MP_PHYSICS to say why; if the microphysics has no "
-            "ice, pass --ice-number 0",
-            about="ice_number",
-        )
+        text = "there is no QICE, and no attribute MP_PHYSICS to say why"
+        note(ds, f"{text}; if the microphysics has no ice, pass --ice-number 0", about="ice_number")
     return replace(family, variables=names), ds
 
 

@@ -61,9 +61,7 @@ def anchors(
 
     found = [(key, Candidate(named[key], CERTAIN)) for key in keys if key in named]
     found += [(key, candidate) for key in keys for candidate in matcher.candidates(key)]
-    yield from sorted(
-        (entry for entry in found if ds.variables[entry[1].name].dims != (entry[1].name,)), key=rank
-    )
+    yield from sorted(((k, c) for k, c in found if ds[c.name].dims != (c.name,)), key=rank)
 
 
 def main_field(ds: xr.Dataset) -> tuple[xr.Variable, bool]:
@@ -96,11 +94,8 @@ def _vertical_by_pressure(
         if all(has) or ds.sizes[dims[0]] < 3:
             return None
     names = [named["pressure"]] if "pressure" in named else []
-    names += [
-        c.name
-        for key in ("pressure", "base_pressure", "exner", "density")
-        for c in matcher.candidates(key)
-    ]
+    keys = ("pressure", "base_pressure", "exner", "density")
+    names += [candidate.name for key in keys for candidate in matcher.candidates(key)]
     names += [name for name in ("hybm", "hyam", "b") if name in ds.variables and len(dims) > 1]
     for variable in (ds.variables[name] for name in names):
         if variable.dtype.kind not in "fiu":

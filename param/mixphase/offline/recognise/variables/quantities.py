@@ -3,10 +3,13 @@
 Names that belong to one model or archive are in `families`.
 """
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
+
+from mixphase.catalogue import INPUTS
 
 
 def bare(name: str) -> str:
@@ -267,6 +270,10 @@ QUANTITIES = {
         "orography, geopotential",
     ),
 }
+
+# A further input of the scheme is read from a variable of its own name.
+for _name in INPUTS.keys() - QUANTITIES.keys():
+    QUANTITIES[_name] = _kind(INPUTS[_name].unit, INPUTS[_name].unit, (0.0, math.inf), large=True)
 
 # These have one value for a column. All others must vary along the vertical, where there is one.
 AT_SURFACE = ("surface_pressure", "log_surface_pressure", "surface_altitude", "ice_path")
