@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _is_replaceable(path: Path) -> bool:
     """Whether a name is free, or an earlier demo's file has it."""
-    from mixphase.offline.read.synthetic import TITLE
+    from mixphase.cli.synthetic import TITLE
 
     if not os.path.lexists(path):
         return True
@@ -54,9 +54,9 @@ def _targets(folder: Path) -> tuple[Path, Path]:
 
 def run(args: argparse.Namespace) -> None:
     from mixphase.cli.run import history, mention_fallback
+    from mixphase.cli.synthetic import TITLE, arctic_section
     from mixphase.offline.compute.diagnosis import diagnose_dataset
     from mixphase.offline.compute.schedule import thread_pool
-    from mixphase.offline.read.synthetic import TITLE, arctic_section
     from mixphase.offline.write.output import write
     from mixphase.offline.write.parts import Parts
     from mixphase.plots.output import draw, open_output

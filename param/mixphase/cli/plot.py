@@ -30,8 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from mixphase.cli.synthetic import TITLE
     from mixphase.offline.compute.schedule import thread_limit
-    from mixphase.offline.read.synthetic import TITLE
     from mixphase.offline.write.summary import WHERE_ACTIVE
     from mixphase.offline.write.target import check_target
     from mixphase.plots.output import draw, open_output
