@@ -7,7 +7,7 @@ export PATH := $(BIN):$(PATH)
 COMPILED := $(shell find fortran -type f) meson.build meson.options pyproject.toml
 PACKAGE := $(shell find param -type f -not -name '*.pyc')
 
-.PHONY: demo test test-oldest test-ifx test-hosts test-jax test-jcm global lint docs bench one-file install clean
+.PHONY: demo test test-oldest test-ifx test-hosts test-jax test-jcm global lint docs bench generate one-file install clean
 
 demo: $(VENV)/package.stamp
 	mixphase demo
@@ -63,6 +63,10 @@ docs: $(VENV)/package.stamp $(VENV)/test-tools.stamp
 
 bench: $(VENV)/package.stamp
 	python benchmarks/kernel.py $(ARGS)
+
+# The Fortran library's constants, fits and argument lists, from param/mixphase.
+generate: $(VENV)/build-tools.stamp
+	python tools/generate
 
 one-file:
 	python3 tools/one_file.py dist/mixphase.f90

@@ -1,6 +1,6 @@
 project(
   'mixphase',
-  version: '0.1.0',
+  version: files('param/mixphase/VERSION'),
   license: 'BSD-3-Clause',
   meson_version: '>=1.1',
   default_options: ['buildtype=release'],

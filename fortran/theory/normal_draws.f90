@@ -16,7 +16,7 @@ module normal_draws
 
 contains
 
-   subroutine next_bits(state, bits)
+   recursive subroutine next_bits(state, bits)
       integer(i8), intent(inout) :: state(4)
       integer(i8), intent(out) :: bits
 
@@ -27,7 +27,7 @@ contains
       state(4) = state(4) + 1
    end subroutine next_bits
 
-   subroutine next_uniform(state, uniform)
+   recursive subroutine next_uniform(state, uniform)
       integer(i8), intent(inout) :: state(4)
       real(dp), intent(out) :: uniform
       integer(i8) :: bits
@@ -37,7 +37,7 @@ contains
    end subroutine next_uniform
 
    !> Decide on a point x that is not in the inner part of its layer. This is one draw in seventy.
-   subroutine settle(state, layers, bits, x, accepted)
+   recursive subroutine settle(state, layers, bits, x, accepted)
       integer(i8), intent(inout) :: state(4)
       real(dp), intent(in) :: layers(0:511, 3)
       integer(i8), intent(in) :: bits
@@ -64,7 +64,7 @@ contains
       x = merge(-1, 1, btest(bits, 17))*(edge + x)
    end subroutine settle
 
-   subroutine draw_normals(n, generator, layers, draws)
+   recursive subroutine draw_normals(n, generator, layers, draws)
       integer, intent(in) :: n
       integer(i8), intent(inout) :: generator(4)
       real(dp), intent(in) :: layers(0:511, 3)

@@ -47,7 +47,7 @@ contains
       power = power**8
    end function exponential
 
-   subroutine step_quasi_steady(kind, c, n, draws, x, y)
+   recursive subroutine step_quasi_steady(kind, c, n, draws, x, y)
       integer, intent(in) :: kind, n
       type(step_t), intent(in) :: c
       real(dp), intent(in) :: draws(n, 2)
@@ -88,7 +88,7 @@ contains
       x = c%decay*x + c%gain
    end subroutine step_quasi_steady
 
-   subroutine step_growth(c, n, draws, s, radius_squared)
+   recursive subroutine step_growth(c, n, draws, s, radius_squared)
       type(step_t), intent(in) :: c
       integer, intent(in) :: n
       real(dp), intent(in) :: draws(n)
@@ -106,7 +106,7 @@ contains
       end do
    end subroutine step_growth
 
-   subroutine add_to_sums(kind, n, s, y, centre, threshold, sums)
+   recursive subroutine add_to_sums(kind, n, s, y, centre, threshold, sums)
       integer, intent(in) :: kind, n
       real(dp), intent(in) :: s(n), y(n), centre, threshold
       real(dp), intent(inout) :: sums(n, 8)
@@ -130,7 +130,8 @@ contains
    end subroutine add_to_sums
 
    !> Take `steps` steps of `n` paths, whose two variables are the columns of `state`.
-   subroutine advance(kind, c, steps, n, state, generator, layers, work, tallied, marks, sums, &
+   recursive subroutine advance(kind, c, steps, n, state, generator, layers, work, tallied, &
+         marks, sums, &
                       slots, counts) bind(c, name="mixphase_advance")
       integer(c_int), value, intent(in) :: kind, steps, n
       integer(c_int), value, intent(in) :: tallied !< 0 leaves `sums` and `counts` alone

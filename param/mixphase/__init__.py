@@ -5,9 +5,10 @@ modules of `mixphase.hosts` export. Every other module is private and may change
 """
 
 import importlib
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = (Path(__file__).parent / "VERSION").read_text().strip()
 
 if TYPE_CHECKING:
     from mixphase.errors import InputError, InvalidCellError

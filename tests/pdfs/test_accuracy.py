@@ -1,8 +1,6 @@
 """The exact tails against quadrature in 80 digits, a hundred times tighter than we promise."""
 
 import functools
-import subprocess
-import sys
 
 import mpmath as mp
 import numpy as np
@@ -11,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from mixphase.pdfs.incomplete_gamma import gamma_split
 from pdfs.densities import reference_tail
-from pdfs.routes import NUMBERS, ROOT
+from pdfs.routes import NUMBERS
 from pdfs.samples import random_cells
 
 # s, S*, α, shape
@@ -114,9 +112,3 @@ def test_the_lower_tail_of_a_huge_shape_is_right_where_scipy_is_wrong():
         expected = float(step * mp.hyp1f1(1, k + 1, x, maxterms=10**6))
     split = gamma_split(np.array([k]), np.array([1.0 + offset]), np.array([offset]))
     assert_allclose([split.step, split.step + split.lower], [[float(step)], [expected]], rtol=1e-12)
-
-
-def test_the_generated_constants_are_up_to_date():
-    command = [sys.executable, ROOT / "tools" / "fit_exact.py", "--check"]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr

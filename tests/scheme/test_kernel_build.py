@@ -10,9 +10,19 @@ import pytest
 ROOT = Path(__file__).parents[2]
 
 
-def test_the_fits_are_those_of_their_generator():
-    command = [sys.executable, ROOT / "tools" / "fit_kernel.py", "--check"]
-    assert subprocess.run(command, capture_output=True, text=True).stdout == "up to date\n"
+def test_the_generated_files_are_those_of_their_sources():
+    command = [sys.executable, ROOT / "tools" / "generate", "--check"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_every_procedure_is_recursive_so_that_no_compiler_shares_its_locals_between_threads():
+    heading = r"^ {0,6}(?!end\b|!)((?:[\w(),=*]+ +)*)(?:subroutine|function) (\w+)"
+    for folder in ("src", "bindings", "theory"):
+        for path in (ROOT / "fortran" / folder).rglob("*.*"):
+            text = path.read_text() if path.suffix in (".f90", ".inc") else ""
+            for prefix, name in re.findall(heading, text, re.M):
+                assert name == "memcpy" or re.search("recursive|elemental", prefix), (path, name)
 
 
 def disassembly(instructions):

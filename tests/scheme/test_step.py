@@ -119,7 +119,8 @@ def test_fortran_agrees_with_numpy_whatever_the_columns_hold(fortran, levels, co
     for outputs in (None, [*RESULTS, "status"]):
         step = mixphase.step(**host, on_invalid="flag", outputs=outputs)
         np.testing.assert_array_equal(step.status, expected.status)
-        for name, absolute in zip(RESULTS, (1e-10, 1e-14, 1e-14, 1e-2, 1e-12), strict=True):
+        # A change of droplets is a difference of numbers near 1e8, each good to 1e-8.
+        for name, absolute in zip(RESULTS, (1e-10, 1e-14, 1e-14, 1.0, 1e-12), strict=True):
             np.testing.assert_allclose(getattr(step, name), getattr(expected, name), 1e-6, absolute)
 
 

@@ -1,14 +1,8 @@
-"""Write the constants and fits that the exact tails need in Fortran.
-
-python tools/fit_exact.py           rewrite fortran/src/fits/mixphase_fits_exact.f90
-python tools/fit_exact.py --check   exit with 1 if it is out of date
-"""
-
-import sys
-from pathlib import Path
+"""The constants and fits that the exact tails need in Fortran."""
 
 import mpmath as mp
-from fit_kernel import constant, module, polynomial, write_or_check
+from fits import constant, fits_module, polynomial
+from writing import Files
 
 from mixphase.pdfs.incomplete_gamma import temme_coefficients
 from mixphase.pdfs.quadrature import NODE_COUNT
@@ -22,8 +16,8 @@ def gauss_legendre(n: int) -> tuple[list[mp.mpf], list[mp.mpf]]:
     return [(1 + x) / 2 for x in roots], weights
 
 
-def files() -> dict[Path, str]:
-    """Every generated file and its text."""
+def files() -> Files:
+    """Every file that this writes, and its text."""
     nodes, weights = gauss_legendre(NODE_COUNT)
     quarter_turn = (0, 2.4675)  # (π/2)²
     parts = [
@@ -58,8 +52,4 @@ def files() -> dict[Path, str]:
             False,
         ),
     ]
-    return module("exact", "Constants of the exact tails.", "dp", "fit_exact", parts)
-
-
-if __name__ == "__main__":
-    sys.exit(write_or_check(files()))
+    return fits_module("exact", "dp", parts)

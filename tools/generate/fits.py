@@ -1,55 +1,58 @@
-"""Write the coefficients of the polynomials and ratios that the vector kernel evaluates.
-
-    python tools/fit_kernel.py           rewrite their modules in fortran/src/fits
-    python tools/fit_kernel.py --check   exit with 1 if they are out of date
+"""The polynomials and ratios that the vector kernel evaluates, fitted to the formulas of physics/.
 
 Each is fitted at Chebyshev nodes, which is within a small factor of the best possible. The
 arithmetic is mpmath's, so the files come out the same on every machine.
 """
 
-import sys
 from collections.abc import Callable, Sequence
-from functools import cache
-from pathlib import Path
-from textwrap import indent
+from functools import cache, partial
+from unittest import mock
 
 import mpmath as mp
+from writing import GENERATED, Files, module
+
+from mixphase.catalogue import SATURATIONS
+from mixphase.physics import profile
+from mixphase.physics import thermodynamics as thermo
+from mixphase.physics.constants import DEFAULT_CONSTANTS, HOMOGENEOUS_FREEZING, MELTING_POINT
+from mixphase.physics.saturation import FORMULAS
 
 mp.mp.dps = 120
-SOURCE = Path(__file__).parents[1] / "fortran" / "src" / "fits"
+mp.mpf.__array_namespace__ = lambda _: mp  # so that physics/ works in this arithmetic
 Function = Callable[[mp.mpf], mp.mpf]
 R = mp.mpf
 
-# A spread of 1e-6 and a tolerance of 1e-6 leave S_iw − S* an error of about 1e-13, hence the high
-# degrees of the thermodynamic fits in double.
+FIT_ORIGIN = 254  # K; the difference of a temperature from it is exact in floating point
+ACTIVE = (HOMOGENEOUS_FREEZING - FIT_ORIGIN, MELTING_POINT - FIT_ORIGIN)
+MOLAR_RATIO = DEFAULT_CONSTANTS.gas_constant_air / DEFAULT_CONSTANTS.gas_constant_vapour
+# The largest error of a fit to the thermodynamics; each takes the least degree that keeps to it. A
+# spread of 1e-6 and a tolerance of 1e-6 leave S_iw − S* an error of about 1e-13 in double.
+BOUNDS = {"dp": (2e-13, 1e-13), "sp": (3e-6, 1e-7)}  # of E_i, and of the others
 DEGREES = {
-    "dp": {"ice": 12, "s_iw": 16, "transport": 6, "exp2": 11, "gauss": 7, "log": 7, "excess": 5},
-    "sp": {"ice": 7, "s_iw": 8, "transport": 3, "exp2": 5, "gauss": 4, "log": 3, "excess": 3},
+    "dp": {"exp2": 11, "gauss": 7, "log": 7, "excess": 5},
+    "sp": {"exp2": 5, "gauss": 4, "log": 3, "excess": 3},
 }
 FARTHEST = {"dp": 36, "sp": 10}  # standard deviations; as `farthest` in mixphase_vector_math.inc
 
 
 def from_origin(of_temperature: Function) -> Function:
-    """The same function of T − 254 K, a difference that is exact in floating point."""
-    return lambda x: of_temperature(254 + x)
-
-
-def log_ice(t: mp.mpf) -> mp.mpf:
-    """ln E_i of Murphy and Koop (2005)."""
-    return R("9.550426") - R("5723.265") / t + R("3.53068") * mp.log(t) - R("0.00728332") * t
-
-
-def log_water(t: mp.mpf) -> mp.mpf:
-    """ln E_w of Murphy and Koop (2005)."""
-    blend = R("53.878") - R("1331.22") / t - R("9.44523") * mp.log(t) + R("0.014025") * t
-    smooth = R("54.842763") - R("6763.22") / t - R("4.210") * mp.log(t) + R("0.000367") * t
-    return smooth + mp.tanh(R("0.0415") * (t - R("218.8"))) * blend
+    """The same function of T − `FIT_ORIGIN`."""
+    return cache(lambda x: of_temperature(FIT_ORIGIN + x))
 
 
 def transport(t: mp.mpf) -> mp.mpf:
-    """T³ K/(p D)."""
-    conductivity = R("4.184e-3") * (R("5.69") + R("0.017") * (t - R("273.15")))
-    return t**3 * conductivity / (R("2.11e-5") * (t / R("273.15")) ** R("1.94") * 101325)
+    """T³ K/(p D), which the kernel takes to depend on T alone."""
+    one, other = (p * thermo.vapour_diffusivity(t, p) for p in (R(100000), R(30000)))
+    if abs(one / other - 1) > 1e-14:
+        raise SystemExit("the kernel needs D in proportion to 1/p; see find_rates in Fortran")
+    return t**3 * thermo.thermal_conductivity(t) / one
+
+
+def threshold(name: str) -> Function:
+    """E_w/E_i − 1, by the named formula for E_w."""
+    formula = FORMULAS[name]
+    scale = 1 if formula.gives_pressure else R(MOLAR_RATIO)
+    return lambda t: formula.function(t) / scale / thermo.ice_saturation_pressure(t) - 1
 
 
 def mean_excess(z: mp.mpf) -> mp.mpf:
@@ -86,21 +89,62 @@ def value(coefficients: Sequence[mp.mpf], x: mp.mpf) -> mp.mpf:
     return mp.polyval(list(reversed(coefficients)), x)
 
 
-def worst(approximate: Function, exact: Function, points: Sequence[mp.mpf], relative: bool) -> str:
-    """The largest error, in words."""
+def error(
+    approximate: Function, exact: Function, points: Sequence[mp.mpf], relative: bool
+) -> float:
+    """The largest error."""
     errors = (abs(approximate(x) - exact(x)) / (exact(x) if relative else 1) for x in points)
-    return f"{'Relative' if relative else 'Absolute'} error {float(max(errors)):.0e}."
+    return float(max(errors))
+
+
+def worst(approximate: Function, exact: Function, points: Sequence[mp.mpf], relative: bool) -> str:
+    """The same in words."""
+    kind = "Relative" if relative else "Absolute"
+    return f"{kind} error {error(approximate, exact, points, relative):.0e}."
+
+
+def interpolate(exact: Function, span: tuple[float, float], degree: int) -> list[mp.mpf]:
+    """The coefficients of the polynomial that meets `exact` at the nodes of `span`."""
+    xs = nodes(*span, degree + 1)
+    powers = mp.matrix([[x**k for k in range(degree + 1)] for x in xs])
+    return list(mp.lu_solve(powers, mp.matrix([exact(x) for x in xs])))
 
 
 def polynomial(
     name: str, what: str, exact: Function, span: tuple[float, float], degree: int, relative: bool
 ) -> str:
-    """The coefficients that interpolate `exact` over `span`."""
-    xs = nodes(*span, degree + 1)
-    powers = mp.matrix([[x**k for k in range(degree + 1)] for x in xs])
-    c = list(mp.lu_solve(powers, mp.matrix([exact(x) for x in xs])))
-    error = worst(lambda x: value(c, x), exact, nodes(*span, 200), relative)
-    return constant(name, f"{what} {error}", c)
+    """Those coefficients as a constant."""
+    c = interpolate(exact, span, degree)
+    return constant(
+        name, f"{what} {worst(partial(value, c), exact, nodes(*span, 200), relative)}", c
+    )
+
+
+def least_degree(exact: Function, bound: float, relative: bool, degrees: range) -> int:
+    """The least degree at which a fit over the active range keeps to the bound."""
+    for degree in degrees:
+        fitted = partial(value, interpolate(exact, ACTIVE, degree))
+        if error(fitted, exact, nodes(*ACTIVE, 60), relative) <= bound:
+            return degree
+    raise SystemExit("a formula of physics/ is not smooth enough in T for the kernel's polynomials")
+
+
+def of_temperature(name: str, what: str, function: Function, bound: float) -> str:
+    """A function of T over the active range."""
+    exact = from_origin(function)
+    degree = least_degree(exact, bound, True, range(1, 25))
+    return polynomial(name, f"{what}, at T = {FIT_ORIGIN} K + x.", exact, ACTIVE, degree, True)
+
+
+def thresholds(bound: float) -> str:
+    """E_w/E_i − 1 for each formula, with one even degree for all."""
+    exacts = [from_origin(threshold(name)) for name in SATURATIONS]
+    degree = max(least_degree(exact, bound, False, range(4, 25, 2)) for exact in exacts)
+    values = [c for exact in exacts for c in interpolate(exact, ACTIVE, degree)]
+    what = f"E_w/E_i - 1 for each formula, at T = {FIT_ORIGIN} K + x. Absolute error under {bound}."
+    head, rows = constant("threshold_fit", what, values).split(" = [ &")
+    head = head.replace(f"(0:{len(values) - 1})", f"(0:{degree}, {len(exacts)})")
+    return f"{head} = reshape([ &{rows}, [{degree + 1}, {len(exacts)}])"
 
 
 def excess_ratio(degree: int, farthest: int) -> str:
@@ -117,8 +161,8 @@ def excess_ratio(degree: int, farthest: int) -> str:
     ]
     c = list(mp.lu_solve(mp.matrix(rows), [mean_excess(z) * z ** (degree + 1) for z in zs]))
     top, bottom = c[: degree + 1], [*c[degree + 1 :], R(1)]
-    error = worst(lambda z: value(top, z) / value(bottom, z), mean_excess, spaced(200), True)
-    what = f"E[Z - x | Z > x] = top/bottom for a standard normal Z, x in [0, {farthest}]. {error}"
+    words = worst(lambda z: value(top, z) / value(bottom, z), mean_excess, spaced(200), True)
+    what = f"E[Z - x | Z > x] = top/bottom for a standard normal Z, x in [0, {farthest}]. {words}"
     return f"{constant('excess_top', what, top)}\n{constant('excess_bottom', '', bottom)}"
 
 
@@ -148,41 +192,28 @@ def ratio(
         top, bottom = c[: degree + 1], [R(1), *c[degree + 1 :]]
     for root in mp.polyroots(bottom[::-1], maxsteps=200, extraprec=200):
         assert abs(mp.im(root)) > 1e-3 or not span[0] <= mp.re(root) <= span[1], f"{name}: a pole"
-    error = worst(
+    words = worst(
         lambda x: (value(top, x) / value(bottom, x)) ** power, exact, nodes(*span, 101), relative
     )
-    upper = constant(f"{name}_top", f"{what} {error}", top)
+    upper = constant(f"{name}_top", f"{what} {words}", top)
     return f"{upper}\n{constant(f'{name}_bottom', '', bottom)}"
 
 
-def module(topic: str, what: str, kind: str, tool: str, parts: list[str]) -> dict[Path, str]:
+def fits_module(topic: str, kind: str, parts: list[str]) -> Files:
     """A module of constants, as its path and its text."""
-    name = f"mixphase_fits_{topic}"
-    body = "\n\n".join([f"use mixphase_kinds, only: wp => {kind}\nimplicit none\nprivate", *parts])
-    heading = f"!> {what}\n!> Written by tools/{tool}.py; change that, not this.\nmodule {name}"
-    return {SOURCE / f"{name}.f90": f"{heading}\n{indent(body, '   ')}\nend module {name}\n"}
+    name, uses = f"mixphase_fits_{topic}", [f"use mixphase_kinds, only: wp => {kind}"]
+    text = module(name, "Coefficients, from the lowest power up.", "param/mixphase", uses, parts)
+    return {GENERATED / f"{name}.f90": text}
 
 
 def cell_fits(kind: str) -> list[str]:
     """What the kernel needs in one precision."""
-    degree, half = DEGREES[kind], (-0.5, 0.5)
-    of_temperature = [
-        ("ice_saturation_fit", "E_i, Pa", lambda t: mp.exp(log_ice(t)), "ice"),
-        ("threshold_fit", "S_iw", lambda t: mp.expm1(log_water(t) - log_ice(t)), "s_iw"),
-        ("transport_fit", "T**3 K/(p D), SI", transport, "transport"),
-    ]
+    degree, half, (for_ice, bound) = DEGREES[kind], (-0.5, 0.5), BOUNDS[kind]
     return [
-        *(
-            polynomial(
-                name,
-                f"{what}, at T = 254 K + x over the active range.",
-                from_origin(exact),
-                (-18.85, 19.15),
-                degree[key],
-                key != "s_iw",
-            )
-            for name, what, exact, key in of_temperature
-        ),
+        of_temperature("ice_saturation_fit", "E_i, Pa", thermo.ice_saturation_pressure, for_ice),
+        thresholds(bound),
+        of_temperature("transport_fit", "T**3 K/(p D), SI", transport, bound),
+        of_temperature("conductivity_fit", "K, W m-1 K-1", thermo.thermal_conductivity, bound),
         polynomial("exp2_fit", "2**x for |x| <= 1/2.", lambda x: 2**x, half, degree["exp2"], True),
         polynomial(
             "gauss_fit",
@@ -206,9 +237,10 @@ def cell_fits(kind: str) -> list[str]:
 
 def column_fits() -> list[str]:
     """What the closures on columns need. Rising air starts outside the active range."""
-    wide, where = (-104, 78), "at T = 254 K + x from 150 to 332 K."
-    water = from_origin(lambda t: mp.exp(log_water(t)))
-    over_ice = from_origin(lambda t: mp.exp(log_water(t) - log_ice(t)))
+    wide = (profile.COLDEST - FIT_ORIGIN, profile.WARMEST - FIT_ORIGIN)
+    where = f"at T = {FIT_ORIGIN} K + x from {profile.COLDEST:g} to {profile.WARMEST:g} K."
+    water = from_origin(thermo.water_saturation_pressure)
+    over_ice = from_origin(lambda t: 1 + threshold("murphy_koop")(t))
     return [
         ratio("water", f"E_w = (top/bottom)**8, Pa, {where}", water, wide, 13, 8, True),
         ratio("over_ice", f"E_w/E_i = top/bottom {where}", over_ice, wide, 12, 1, True),
@@ -224,28 +256,11 @@ def column_fits() -> list[str]:
     ]
 
 
-def files() -> dict[Path, str]:
-    """Every generated file and its text."""
-    texts = {}
-    for topic, kind, parts in (
-        ("dp", "dp", cell_fits("dp")),
-        ("sp", "sp", cell_fits("sp")),
-        ("columns", "dp", column_fits()),
-    ):
-        texts |= module(topic, "Coefficients, from the lowest power up.", kind, "fit_kernel", parts)
-    return texts
-
-
-def write_or_check(texts: dict[Path, str]) -> int:
-    """Write the files, or with --check compare them."""
-    if "--check" in sys.argv:
-        stale = [path.name for path, text in texts.items() if path.read_text() != text]
-        print(f"out of date: {', '.join(stale)}" if stale else "up to date")
-        return 1 if stale else 0
-    for path, text in texts.items():
-        path.write_text(text)
-    return 0
-
-
-if __name__ == "__main__":
-    sys.exit(write_or_check(files()))
+def files() -> Files:
+    """Every file that this writes, and its text."""
+    with mock.patch.object(thermo, "math", mp):  # the C library's last bits vary between machines
+        return (
+            fits_module("dp", "dp", cell_fits("dp"))
+            | fits_module("sp", "sp", cell_fits("sp"))
+            | fits_module("columns", "dp", column_fits())
+        )

@@ -22,11 +22,11 @@ extern "C" {
 #define MIXPHASE_ERROR_CELL 1    /* an input is infinite or out of range in some cell */
 #define MIXPHASE_ERROR_SHAPE 2   /* a required array is NULL, or the count is impossible */
 #define MIXPHASE_ERROR_CONFIG 3  /* the config is NULL */
-#define MIXPHASE_ERROR_SETTING 4 /* a setting or the time step is unknown or out of range */
+#define MIXPHASE_ERROR_SETTING 4 /* a setting, a field's name or the time step is wrong */
 #define MIXPHASE_ERROR_TABLE 5   /* a table cannot be read or written */
 #define MIXPHASE_ERROR_MEMORY 6
 #define MIXPHASE_ERROR_BUILD 7   /* the library was compiled with flags that change its results */
-#define MIXPHASE_ERROR_UNITS 8   /* mixphase_check_units finds a field in other units than SI */
+#define MIXPHASE_ERROR_UNITS 8   /* a field looks to be in other units than SI */
 
 /* The bits of a cell's status, which is 0 in an ordinary cell. */
 #define MIXPHASE_MISSING 1  /* an input is NaN */
@@ -42,11 +42,11 @@ typedef struct mixphase_config mixphase_config;
 
 /* One setting, such as {"pdf", "gamma", 0} or {"mixing_length", NULL, 400.0}.
  *
- * text:    pdf, method, gamma_form, table_file
- * number:  variance_scale, capacitance, max_lift, max_warming, mixing_length, radius_noise, fill;
- *          evaporate and latent_heating (0 or 1); and the constants gravity, gas_constant_air,
- *          gas_constant_vapour, heat_capacity, latent_heat_sublimation, latent_heat_vaporisation,
- *          kolmogorov, max_timescale
+ * text:    pdf, method, gamma_form, humidity, saturation, table_file
+ * number:  formulation, length_factor, droplet_number, variance_scale, capacitance, max_lift,
+ *          max_warming, mixing_length, radius_noise, fill; evaporate and latent_heating (0 or 1);
+ *          and the constants gravity, gas_constant_air, gas_constant_vapour, heat_capacity,
+ *          latent_heat_sublimation, latent_heat_vaporisation, kolmogorov, max_timescale
  */
 typedef struct mixphase_setting {
     const char *name;
@@ -65,13 +65,45 @@ void mixphase_free(mixphase_config *config);
 int mixphase_save_table(const mixphase_config *config, const char *path, char *message,
                         size_t message_size);
 
+/* An optional field of mixphase_step, such as {"ice_mass", qi}. NULL values leave it out.
+ *
+ * read:     ice_mass, snow_mass, graupel_mass, saturation (kg kg-1); ice_number_per_kg,
+ *           snow_number_per_kg, graupel_number_per_kg; surface_pressure (Pa, one for each column);
+ *           exner (T/theta, which makes `temperature` potential); dissipation; radius_noise
+ * updated:  droplets_per_kg, aerosols_per_kg
+ * written:  fraction, mixing_length (m)
+ */
+typedef struct mixphase_field {
+    const char *name;
+    double *values;
+} mixphase_field;
+
+typedef struct mixphase_field_f {
+    const char *name;
+    float *values;
+} mixphase_field_f;
+
+/* The one call for a host, after the microphysics and before radiation. It updates the state in
+ * place, and leaves a cell that has a bad value as it was.
+ *
+ * Each field is x[levels][columns], with the levels in either order. Where a column's levels lie
+ * side by side, call it with one column at a time.
+ */
+int mixphase_step(const mixphase_config *config, size_t columns, size_t levels,
+                  double *temperature,    /* K */
+                  const double *pressure, /* Pa */
+                  const double *tke,      /* m2 s-2 */
+                  double *vapour,         /* kg kg-1 */
+                  double *liquid,         /* kg kg-1 */
+                  const mixphase_field *fields, size_t field_count, /* these may be none */
+                  int *status,                                      /* may be NULL */
+                  char *message, size_t message_size);
+
 /* In the functions that take `count`, each array holds that many values. The cells are independent,
  * so a field of any shape is one array. No output may overlap another array.
  */
 
-/* The step for a host: share each cell's water between vapour and liquid. Add the increments to the
- * state, after the microphysics and before radiation.
- */
+/* A part of mixphase_step: share each cell's water between vapour and liquid, as increments. */
 int mixphase_partition(const mixphase_config *config, size_t count,
                        const double *temperature,   /* K */
                        const double *pressure,      /* Pa */
@@ -90,9 +122,7 @@ int mixphase_partition(const mixphase_config *config, size_t count,
                        const double *dissipation, const double *radius_noise, int *status,
                        char *message, size_t message_size);
 
-/* The mixing length for mixphase_partition. Each field is x[levels][columns], with the levels in
- * either order. Where a column's levels lie side by side, call it with one column at a time.
- */
+/* The mixing length for mixphase_partition. The fields are laid out as for mixphase_step. */
 int mixphase_profile_length(const mixphase_config *config, size_t columns, size_t levels,
                             const double *temperature, const double *pressure, const double *tke,
                             const double *vapour, const double *liquid, double *mixing_length,
@@ -151,6 +181,11 @@ int mixphase_calibrated_inputs(const mixphase_config *config, size_t count,
                                char *message, size_t message_size);
 
 /* The same in single precision. */
+int mixphase_step_f(const mixphase_config *config, size_t columns, size_t levels,
+                    float *temperature, const float *pressure, const float *tke, float *vapour,
+                    float *liquid, const mixphase_field_f *fields, size_t field_count, int *status,
+                    char *message, size_t message_size);
+
 int mixphase_partition_f(const mixphase_config *config, size_t count, const float *temperature,
                          const float *pressure, const float *tke, const float *ice_number,
                          const float *ice_radius, const float *vapour, const float *liquid,

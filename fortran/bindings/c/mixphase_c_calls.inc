@@ -1,32 +1,42 @@
-public :: c_partition, c_profile_length, c_check_units, c_diagnose, c_adjust, c_calibrated_inputs
+! C's functions on arrays.
+public :: c_step, c_partition, c_profile_length, c_check_units, c_diagnose, c_adjust
+public :: c_calibrated_inputs
 
-!> One of C's arrays. A disassociated pointer counts as an absent argument.
-type :: array
-   real(wp), pointer :: cells(:)
-end type array
+character(len=*), parameter :: suffix = trim(merge("  ", "_f", wp == dp))
+integer, parameter :: air(3) = [in_temperature, in_pressure, in_tke]
+integer, parameter :: ice(2) = [in_ice_number, in_ice_radius], water(2) = [in_vapour, in_liquid]
+integer, parameter :: increments(3) = [out_delta_temperature, out_delta_vapour, out_delta_liquid]
 
-character(len=19), parameter :: common_names(6) = [character(len=19) :: &
-   "temperature", "pressure", "tke", "updraft", "ice_number", "ice_radius"]
-character(len=19), parameter :: diagnose_names(8) = [common_names, [character(len=19) :: &
-   "fraction", "lwc"]]
-character(len=19), parameter :: adjust_names(11) = [common_names, [character(len=19) :: &
-   "vapour", "liquid", "delta_temperature", "delta_vapour", "delta_liquid"]]
-character(len=19), parameter :: partition_names(11) = [adjust_names([1, 2, 3, 5, 6, 7, 8]), &
-   [character(len=19) :: "mixing_length"], adjust_names(9:)]
-character(len=19), parameter :: calibrated_names(8) = [common_names([1, 2, 3, 5, 6]), &
-   [character(len=19) :: "env_supersaturation", "mixing_length", "updraft"]]
+!> A call's arrays. NULL leaves one out.
+type :: addresses
+   type(c_ptr) :: inputs(input_count) = c_null_ptr, outputs(output_count) = c_null_ptr
+   type(c_ptr) :: status = c_null_ptr
+   real(dp) :: timestep = 0.0_dp
+end type addresses
 
-!> A call's arguments as Fortran sees them, the required arrays first.
-type :: arguments
-   type(mixphase_config), pointer :: config
-   type(array) :: a(16)
-   integer(c_int), pointer :: status(:)
-   type(mixphase_config) :: unset  !< stands for a NULL config
-   real(wp) :: nothing(1)          !< its empty section stands for a required array that is NULL
-   character(len=19) :: lacking    !< the name of the first such array
-end type arguments
+type, bind(c) :: named_array
+   type(c_ptr) :: name, values
+end type named_array
 
 contains
+
+recursive integer(c_int) function c_step(config, columns, levels, temperature, pressure, tke, &
+      vapour, liquid, fields, count, status, message, message_size) &
+      result(code) bind(c, name="mixphase_step"//suffix)
+   type(c_ptr), value, intent(in) :: config, temperature, pressure, tke, vapour, liquid, fields, &
+      status, message
+   integer(c_size_t), value, intent(in) :: columns, levels, count, message_size
+   character(len=mixphase_message_length) :: complaint
+   type(addresses) :: x
+   x%inputs([air, water]) = [temperature, pressure, tke, vapour, liquid]
+   x%status = status
+   call read_fields(call_step, fields, count, x, complaint)
+   if (complaint == "") then
+      code = run(call_step, config, [columns, levels], x, message, message_size)
+   else
+      code = reply(mixphase_error_setting, complaint, message, message_size)
+   end if
+end function c_step
 
 recursive integer(c_int) function c_partition(config, count, temperature, pressure, tke, &
       ice_number, ice_radius, vapour, liquid, mixing_length, delta_temperature, delta_vapour, &
@@ -36,20 +46,14 @@ recursive integer(c_int) function c_partition(config, count, temperature, pressu
       vapour, liquid, mixing_length, delta_temperature, delta_vapour, delta_liquid, fraction, &
       lwc, saturation, dissipation, radius_noise, status, message
    integer(c_size_t), value, intent(in) :: count, message_size
-   character(len=mixphase_message_length) :: text
-   type(arguments), target :: x
-   integer :: outcome
-   call view(config, count, partition_names, &
-             [temperature, pressure, tke, ice_number, ice_radius, vapour, liquid, mixing_length, &
-              delta_temperature, delta_vapour, delta_liquid, fraction, lwc, saturation, &
-              dissipation, radius_noise], status, x)
-   call mixphase_partition(x%config, x%a(1)%cells, x%a(2)%cells, x%a(3)%cells, x%a(4)%cells, &
-                           x%a(5)%cells, x%a(6)%cells, x%a(7)%cells, x%a(8)%cells, x%a(9)%cells, &
-                           x%a(10)%cells, x%a(11)%cells, outcome, text, fraction=x%a(12)%cells, &
-                           lwc=x%a(13)%cells, saturation=x%a(14)%cells, &
-                           dissipation=x%a(15)%cells, radius_noise=x%a(16)%cells, status=x%status)
-   call reword(count, x%lacking, outcome, text)
-   code = reply(outcome, text, message, message_size)
+   type(addresses) :: x
+   x%inputs([air, ice, water]) = [temperature, pressure, tke, ice_number, ice_radius, vapour, liquid]
+   x%inputs([in_mixing_length, in_saturation]) = [mixing_length, saturation]
+   x%inputs([in_dissipation, in_radius_noise]) = [dissipation, radius_noise]
+   x%outputs(increments) = [delta_temperature, delta_vapour, delta_liquid]
+   x%outputs([out_fraction, out_lwc]) = [fraction, lwc]
+   x%status = status
+   code = run(call_partition, config, [count], x, message, message_size)
 end function c_partition
 
 recursive integer(c_int) function c_profile_length(config, columns, levels, temperature, &
@@ -58,31 +62,11 @@ recursive integer(c_int) function c_profile_length(config, columns, levels, temp
    type(c_ptr), value, intent(in) :: config, temperature, pressure, tke, vapour, liquid, &
       mixing_length, surface_pressure, message
    integer(c_size_t), value, intent(in) :: columns, levels, message_size
-   type :: block
-      real(wp), pointer :: cells(:, :)
-   end type block
-   character(len=mixphase_message_length) :: text
-   type(arguments), target :: x
-   type(block) :: b(6)
-   real(wp), pointer :: ground(:)
-   integer(c_size_t) :: count, width
-   integer :: outcome, i
-   count = -1
-   if (min(columns, levels) >= 0 .and. max(columns, levels) <= huge(1)) count = columns*levels
-   call view(config, count, partition_names([1, 2, 3, 6, 7, 8]), &
-             [temperature, pressure, tke, vapour, liquid, mixing_length], c_null_ptr, x)
-   do i = 1, size(b)
-      width = min(columns, size(x%a(i)%cells, kind=c_size_t))
-      b(i)%cells(1:width, 1:merge(levels, 0_c_size_t, width > 0)) => x%a(i)%cells
-   end do
-   nullify (ground)
-   if (count > 0 .and. c_associated(surface_pressure)) then
-      call c_f_pointer(surface_pressure, ground, [columns])
-   end if
-   call mixphase_profile_length(x%config, b(1)%cells, b(2)%cells, b(3)%cells, b(4)%cells, &
-                                b(5)%cells, b(6)%cells, outcome, text, ground)
-   call reword(count, x%lacking, outcome, text)
-   code = reply(outcome, text, message, message_size)
+   type(addresses) :: x
+   x%inputs([air, water]) = [temperature, pressure, tke, vapour, liquid]
+   x%inputs(in_surface_pressure) = surface_pressure
+   x%outputs(out_mixing_length) = mixing_length
+   code = run(call_profile_length, config, [columns, levels], x, message, message_size)
 end function c_profile_length
 
 recursive integer(c_int) function c_check_units(count, temperature, pressure, vapour, liquid, &
@@ -91,15 +75,9 @@ recursive integer(c_int) function c_check_units(count, temperature, pressure, va
    type(c_ptr), value, intent(in) :: temperature, pressure, vapour, liquid, ice_number, &
       ice_radius, message
    integer(c_size_t), value, intent(in) :: count, message_size
-   character(len=mixphase_message_length) :: text
-   type(arguments), target :: x
-   integer :: outcome
-   call view(c_null_ptr, count, common_names(:2), &
-             [temperature, pressure, vapour, liquid, ice_number, ice_radius], c_null_ptr, x)
-   call mixphase_check_units(x%a(1)%cells, x%a(2)%cells, outcome, text, x%a(3)%cells, &
-                             x%a(4)%cells, x%a(5)%cells, x%a(6)%cells)
-   call reword(count, x%lacking, outcome, text)
-   code = reply(outcome, text, message, message_size)
+   type(addresses) :: x
+   x%inputs([air(:2), water, ice]) = [temperature, pressure, vapour, liquid, ice_number, ice_radius]
+   code = run(call_check_units, c_null_ptr, [count], x, message, message_size)
 end function c_check_units
 
 recursive integer(c_int) function c_diagnose(config, count, temperature, pressure, tke, updraft, &
@@ -110,21 +88,14 @@ recursive integer(c_int) function c_diagnose(config, count, temperature, pressur
       ice_radius, fraction, lwc, env_supersaturation, mixing_length, dissipation, radius_noise, &
       alpha, s_star, s_iw, status, message
    integer(c_size_t), value, intent(in) :: count, message_size
-   character(len=mixphase_message_length) :: text
-   type(arguments), target :: x
-   integer :: outcome
-   call view(config, count, diagnose_names, &
-             [temperature, pressure, tke, updraft, ice_number, ice_radius, fraction, lwc, &
-              env_supersaturation, mixing_length, dissipation, radius_noise, alpha, s_star, s_iw], &
-             status, x)
-   call mixphase_diagnose(x%config, x%a(1)%cells, x%a(2)%cells, x%a(3)%cells, x%a(4)%cells, &
-                          x%a(5)%cells, x%a(6)%cells, x%a(7)%cells, x%a(8)%cells, outcome, text, &
-                          env_supersaturation=x%a(9)%cells, mixing_length=x%a(10)%cells, &
-                          dissipation=x%a(11)%cells, radius_noise=x%a(12)%cells, &
-                          alpha=x%a(13)%cells, s_star=x%a(14)%cells, s_iw=x%a(15)%cells, &
-                          status=x%status)
-   call reword(count, x%lacking, outcome, text)
-   code = reply(outcome, text, message, message_size)
+   type(addresses) :: x
+   x%inputs([air, in_updraft, ice]) = [temperature, pressure, tke, updraft, ice_number, ice_radius]
+   x%inputs([in_env_supersaturation, in_mixing_length]) = [env_supersaturation, mixing_length]
+   x%inputs([in_dissipation, in_radius_noise]) = [dissipation, radius_noise]
+   x%outputs([out_fraction, out_lwc]) = [fraction, lwc]
+   x%outputs([out_alpha, out_s_star, out_s_iw]) = [alpha, s_star, s_iw]
+   x%status = status
+   code = run(call_diagnose, config, [count], x, message, message_size)
 end function c_diagnose
 
 recursive integer(c_int) function c_adjust(config, count, temperature, pressure, tke, updraft, &
@@ -136,20 +107,15 @@ recursive integer(c_int) function c_adjust(config, count, temperature, pressure,
       mixing_length, dissipation, radius_noise, status, message
    integer(c_size_t), value, intent(in) :: count, message_size
    real(wp), value, intent(in) :: timestep
-   character(len=mixphase_message_length) :: text
-   type(arguments), target :: x
-   integer :: outcome
-   call view(config, count, adjust_names, &
-             [temperature, pressure, tke, updraft, ice_number, ice_radius, vapour, liquid, &
-              delta_temperature, delta_vapour, delta_liquid, fraction, lwc, mixing_length, &
-              dissipation, radius_noise], status, x)
-   call mixphase_adjust(x%config, x%a(1)%cells, x%a(2)%cells, x%a(3)%cells, x%a(4)%cells, &
-                        x%a(5)%cells, x%a(6)%cells, x%a(7)%cells, x%a(8)%cells, timestep, &
-                        x%a(9)%cells, x%a(10)%cells, x%a(11)%cells, outcome, text, &
-                        fraction=x%a(12)%cells, lwc=x%a(13)%cells, mixing_length=x%a(14)%cells, &
-                        dissipation=x%a(15)%cells, radius_noise=x%a(16)%cells, status=x%status)
-   call reword(count, x%lacking, outcome, text)
-   code = reply(outcome, text, message, message_size)
+   type(addresses) :: x
+   x%inputs([air, in_updraft, ice]) = [temperature, pressure, tke, updraft, ice_number, ice_radius]
+   x%inputs([water, in_mixing_length]) = [vapour, liquid, mixing_length]
+   x%inputs([in_dissipation, in_radius_noise]) = [dissipation, radius_noise]
+   x%outputs(increments) = [delta_temperature, delta_vapour, delta_liquid]
+   x%outputs([out_fraction, out_lwc]) = [fraction, lwc]
+   x%status = status
+   x%timestep = real(timestep, dp)
+   code = run(call_adjust, config, [count], x, message, message_size)
 end function c_adjust
 
 recursive integer(c_int) function c_calibrated_inputs(config, count, temperature, pressure, tke, &
@@ -159,56 +125,107 @@ recursive integer(c_int) function c_calibrated_inputs(config, count, temperature
       env_supersaturation, mixing_length, updraft, message
    integer(c_size_t), value, intent(in) :: count, message_size
    real(wp), value, intent(in) :: surface_pressure
-   character(len=mixphase_message_length) :: text
-   type(arguments), target :: x
-   integer :: outcome
-   call view(config, count, calibrated_names, &
-             [temperature, pressure, tke, ice_number, ice_radius, env_supersaturation, &
-              mixing_length, updraft], c_null_ptr, x)
-   call mixphase_calibrated_inputs(x%config, x%a(1)%cells, x%a(2)%cells, x%a(3)%cells, &
-                                   x%a(4)%cells, x%a(5)%cells, x%a(6)%cells, x%a(7)%cells, &
-                                   x%a(8)%cells, outcome, text, surface_pressure)
-   call reword(count, x%lacking, outcome, text)
-   code = reply(outcome, text, message, message_size)
+   real(wp), target :: ground
+   type(addresses) :: x
+   ground = surface_pressure
+   x%inputs([air, ice]) = [temperature, pressure, tke, ice_number, ice_radius]
+   x%inputs([in_env_supersaturation, in_surface_pressure]) = [env_supersaturation, c_loc(ground)]
+   x%outputs([out_mixing_length, out_updraft]) = [mixing_length, updraft]
+   code = run(call_calibrated_inputs, config, [count], x, message, message_size)
 end function c_calibrated_inputs
 
-!> A required array that is NULL becomes an empty one. The library then refuses the call as it does
-!> any mismatch of shapes, and sets the outputs that there are.
-recursive subroutine view(config, count, required, addresses, status, x)
-   type(c_ptr), intent(in) :: config, addresses(:), status
+!> Take a call's optional arrays from a list of names and addresses.
+recursive subroutine read_fields(kind, fields, count, x, complaint)
+   integer, intent(in) :: kind
+   type(c_ptr), intent(in) :: fields
    integer(c_size_t), intent(in) :: count
-   character(len=*), intent(in) :: required(:)
-   type(arguments), intent(inout), target :: x
-   integer :: i
-   x%config => x%unset
-   call find_config(config, x%config)
-   x%lacking = ""
-   do i = size(addresses), 1, -1
-      nullify (x%a(i)%cells)
-      if (count > 0 .and. c_associated(addresses(i))) then
-         call c_f_pointer(addresses(i), x%a(i)%cells, [count])
-      else if (i <= size(required)) then
-         x%a(i)%cells => x%nothing(1:0)
-         x%lacking = required(i)
-      end if
+   type(addresses), intent(inout) :: x
+   character(len=*), intent(out) :: complaint  !< blank if there is none
+   type(named_array), pointer :: list(:)
+   character(len=64) :: name
+   integer(c_size_t) :: i
+   complaint = ""
+   if (count == 0) return
+   complaint = "mixphase: fields must point to `count` fields; pass a count of 0 for none"
+   if (count < 0 .or. .not. c_associated(fields)) return
+   call c_f_pointer(fields, list, [count])
+   do i = 1, count
+      call read_text(list(i)%name, name)
+      associate (is_input => ranges%name == name .and. input_use(:, kind) == may_be_given, &
+                 is_output => output_names == name .and. output_use(:, kind) == may_be_given)
+         if (.not. (any(is_input) .or. any(is_output))) then
+            complaint = "mixphase: '"//trim(name)//"' is not an optional field; see mixphase.h"
+            return
+         end if
+         where (is_input) x%inputs = list(i)%values
+         where (is_output) x%outputs = list(i)%values
+      end associate
    end do
-   nullify (x%status)
-   if (count > 0 .and. c_associated(status)) call c_f_pointer(status, x%status, [count])
-end subroutine view
+   complaint = ""
+end subroutine read_fields
 
-!> Put an outcome in C's terms.
-pure subroutine reword(count, lacking, outcome, text)
-   integer(c_size_t), intent(in) :: count
-   character(len=*), intent(in) :: lacking
-   integer, intent(inout) :: outcome
-   character(len=*), intent(inout) :: text
-   if (count < 0) then
-      outcome = mixphase_error_shape
-      text = "mixphase: count is more than any memory holds; was it a negative number?"
-   else if (count > 0 .and. lacking /= "") then
-      outcome = mixphase_error_shape
-      text = "mixphase: "//trim(lacking)//" is NULL; it must point to `count` values"
-   else if (outcome == mixphase_error_cell) then
-      text = trim(text)//" (cells count from 1)"
+!> Run a call on arrays of this extent, and put the outcome in C's terms.
+recursive integer(c_int) function run(kind, config, extent, x, message, message_size) result(code)
+   integer, intent(in) :: kind
+   type(c_ptr), intent(in) :: config, message
+   integer(c_size_t), intent(in) :: extent(:), message_size
+   type(addresses), intent(in) :: x
+   character(len=mixphase_message_length) :: text
+   type(mixphase_config), target :: unset  ! stands for a NULL config
+   type(mixphase_config), pointer :: chosen
+   type(request) :: job
+   integer(i8) :: cells
+   integer :: outcome, k
+
+   if (minval(extent) < 0 .or. (size(extent) > 1 .and. maxval(extent) > huge(1))) then
+      code = reply(mixphase_error_shape, "mixphase: count is more than any memory holds; was it " &
+                   //"a negative number?", message, message_size)
+      return
    end if
-end subroutine reword
+   call begin(kind, int(extent, i8), job)
+   job%timestep = x%timestep
+   job%updates = kind == call_step
+   cells = product(job%grid%extent)
+   do k = 1, input_count
+      call point_to(x%inputs(k), ranges(k)%name, input_use(k, kind), job%inputs(k))
+   end do
+   do k = 1, output_count
+      call point_to(x%outputs(k), output_names(k), output_use(k, kind), job%outputs(k))
+   end do
+   if (cells > 0 .and. c_associated(x%status)) then
+      job%status%place%form = gapless
+      call c_f_pointer(x%status, job%status%flat, [cells])
+   end if
+
+   chosen => unset
+   call find_config(config, chosen)
+   if (kind == call_check_units) nullify (chosen)
+   call finish(job, outcome, text, chosen)
+   if (job%misfit /= "") then
+      outcome = mixphase_error_shape
+      text = "mixphase: "//trim(job%misfit)//" is NULL; it must point to `count` values"
+   end if
+   if (outcome == mixphase_error_cell) text = trim(text)//" (cells count from 1)"
+   code = reply(outcome, text, message, message_size)
+   if (has_run(outcome)) return
+   do k = 1, output_count
+      if (job%outputs(k)%place%form /= absent) job%outputs(k)%flat = unrun_value(k, job)
+   end do
+   if (job%status%place%form /= absent) job%status%flat = mixphase_invalid
+
+contains
+
+   recursive subroutine point_to(array, name, need, slot)
+      type(c_ptr), intent(in) :: array
+      character(len=*), intent(in) :: name
+      integer, intent(in) :: need
+      type(field), intent(inout) :: slot
+      if (cells > 0 .and. c_associated(array)) then
+         slot%place%form = gapless
+         call c_f_pointer(array, slot%flat, [merge(job%inner, cells, name == "surface_pressure")])
+      else if (cells > 0 .and. need == must_be_given .and. job%misfit == "") then
+         job%misfit = name
+         job%misfit_extent = 0
+      end if
+   end subroutine point_to
+end function run

@@ -7,10 +7,7 @@ module mixphase_c_config
                        mixphase_error_memory, mixphase_error_setting
    implicit none
    private
-   public :: c_init, c_free, c_save_table, find_config, constants_of, reply
-
-   !> How the name of a C function tells its precision.
-   character(len=*), parameter, public :: double_suffix = "", float_suffix = "_f"
+   public :: c_init, c_free, c_save_table, find_config, constants_of, reply, read_text
 
    !> What C's opaque pointer points to.
    type :: handle
@@ -27,10 +24,12 @@ module mixphase_c_config
 
    !> The arguments of mixphase_init. One that is not allocated counts as absent.
    type :: choices
-      character(len=64) :: pdf = "red_noise", method = "exact", gamma_form = "stratonovich"
+      character(len=64), allocatable :: pdf, method, gamma_form, humidity, saturation
       character(len=longest_text) :: table_file = ""
       real(c_double), allocatable :: variance_scale, capacitance, max_lift, max_warming
-      real(c_double), allocatable :: mixing_length, radius_noise, fill
+      real(c_double), allocatable :: mixing_length, radius_noise, fill, length_factor
+      real(c_double), allocatable :: droplet_number
+      integer, allocatable :: formulation
       logical, allocatable :: latent_heating, evaporate
       type(mixphase_constants) :: constants
    end type choices
@@ -73,7 +72,10 @@ contains
                          latent_heating=chosen%latent_heating, max_warming=chosen%max_warming, &
                          mixing_length=chosen%mixing_length, radius_noise=chosen%radius_noise, &
                          fill=chosen%fill, constants=chosen%constants, &
-                         table_file=chosen%table_file, evaporate=chosen%evaporate)
+                         table_file=chosen%table_file, evaporate=chosen%evaporate, &
+                         formulation=chosen%formulation, humidity=chosen%humidity, &
+                         saturation=chosen%saturation, length_factor=chosen%length_factor, &
+                         droplet_number=chosen%droplet_number)
       if (outcome == mixphase_ok) then
          destination = c_loc(made)
       else
@@ -95,12 +97,14 @@ contains
       type(c_ptr), value, intent(in) :: config, path, message
       integer(c_size_t), value, intent(in) :: message_size
       character(len=mixphase_message_length) :: text
+      character(len=longest_text) :: file
       type(mixphase_config), target :: unset
       type(mixphase_config), pointer :: found
       integer :: outcome
       found => unset
       call find_config(config, found)
-      call mixphase_save_table(found, trim(fortran_text(path)), outcome, text)
+      call read_text(path, file)
+      call mixphase_save_table(found, trim(file), outcome, text)
       code = reply(outcome, text, message, message_size)
    end function c_save_table
 
@@ -145,19 +149,19 @@ contains
    end function reply
 
    !> A C string, or blanks for NULL. Nothing past its terminator is read.
-   recursive function fortran_text(string) result(text)
+   recursive subroutine read_text(string, text)
       type(c_ptr), intent(in) :: string
-      character(len=longest_text) :: text
+      character(len=*), intent(out) :: text
       character(kind=c_char), pointer :: letters(:)
       integer :: i
       text = ""
       if (.not. c_associated(string)) return
-      call c_f_pointer(string, letters, [longest_text])
-      do i = 1, longest_text
+      call c_f_pointer(string, letters, [len(text)])
+      do i = 1, len(text)
          if (letters(i) == c_null_char) exit
          text(i:i) = letters(i)
       end do
-   end function fortran_text
+   end subroutine read_text
 
    recursive subroutine read_settings(settings, count, chosen, complaint)
       type(c_ptr), intent(in) :: settings
@@ -166,6 +170,7 @@ contains
       character(len=*), intent(out) :: complaint  !< blank if there is none
       type(c_setting), pointer :: list(:)
       character(len=64) :: name
+      character(len=longest_text) :: text
       integer(c_size_t) :: i
       complaint = ""
       if (count == 0) return
@@ -175,9 +180,10 @@ contains
       end if
       call c_f_pointer(settings, list, [count])
       do i = 1, count
-         name = transfer(fortran_text(list(i)%name), name)
+         call read_text(list(i)%name, name)
          if (c_associated(list(i)%text)) then
-            call choose_text(name, fortran_text(list(i)%text), chosen, complaint)
+            call read_text(list(i)%text, text)
+            call choose_text(name, text, chosen, complaint)
          else
             call choose_number(name, list(i)%number, chosen, complaint)
          end if
@@ -185,7 +191,7 @@ contains
       end do
    end subroutine read_settings
 
-   pure subroutine choose_text(name, text, chosen, complaint)
+   pure recursive subroutine choose_text(name, text, chosen, complaint)
       character(len=*), intent(in) :: name, text
       type(choices), intent(inout) :: chosen
       character(len=*), intent(inout) :: complaint
@@ -196,20 +202,26 @@ contains
          chosen%method = text
       case ("gamma_form")
          chosen%gamma_form = text
+      case ("humidity")
+         chosen%humidity = text
+      case ("saturation")
+         chosen%saturation = text
       case ("table_file")
          chosen%table_file = text
       case default
          complaint = "mixphase: '"//trim(name)//"' is not a setting that takes text; those are " &
-                     //"pdf, method, gamma_form and table_file. For a number, leave text NULL"
+                     //"pdf, method, gamma_form, humidity, saturation and table_file. For a " &
+                     //"number, leave text NULL"
       end select
    end subroutine choose_text
 
-   pure subroutine choose_number(name, number, chosen, complaint)
+   pure recursive subroutine choose_number(name, number, chosen, complaint)
       character(len=*), intent(in) :: name
       real(c_double), intent(in) :: number
       type(choices), intent(inout) :: chosen
       character(len=*), intent(inout) :: complaint
       integer(c_int64_t) :: bits
+      integer :: whole
       select case (name)
       case ("variance_scale")
          chosen%variance_scale = number
@@ -223,6 +235,18 @@ contains
          chosen%mixing_length = number
       case ("radius_noise")
          chosen%radius_noise = number
+      case ("length_factor")
+         chosen%length_factor = number
+      case ("droplet_number")
+         chosen%droplet_number = number
+      case ("formulation")
+         ! By its bits, as comparing a NaN would raise an exception.
+         chosen%formulation = 0
+         do whole = 1, 99
+            if (transfer(number, bits) == transfer(real(whole, c_double), bits)) then
+               chosen%formulation = whole
+            end if
+         end do
       case ("fill")
          chosen%fill = number
       case ("latent_heating", "evaporate")

@@ -21,10 +21,9 @@ if is_intel
   link_flags += '-static-intel'
 endif
 
-entries = ''
-foreach suffix, bytes : {'dp': '8', 'sp': '4'}
-  entries += fs.read('entry.pyf.in').replace('@suffix@', suffix).replace('@bytes@', bytes)
-endforeach
+entries = fs.read('generated/entries.pyf')
+# The wrapper only passes pointers on, and takes long to optimise.
+cc_flags = meson.get_compiler('c').get_supported_arguments('-O1')
 
 foreach variant, flags : variants
   module = '_core_' + variant
@@ -44,6 +43,7 @@ foreach variant, flags : variants
     kernel_sources,
     'mixphase_python_dp.f90',
     'mixphase_python_sp.f90',
+    c_args: cc_flags,
     fortran_args: speed_flags + flags,
     dependencies: f2py_dep,
     link_language: 'fortran',

@@ -1,48 +1,37 @@
-!> The exact tails of the four distributions that are not normal, in double precision.
+!> The exact tails of the distributions that are not normal, in double precision.
 !>
 !> Each cell is worked out alone, so its bits do not depend on its neighbours.
 module mixphase_exact
-   use mixphase_kinds, only: dp, pdf_gamma, pdf_radius_independent, pdf_nonlinear_red_noise
-   use mixphase_pdf_gamma, only: gamma_tail
-   use mixphase_pdf_nonlinear_red_noise, only: nonlinear_red_noise_tail
-   use mixphase_pdf_radius_correlated, only: radius_correlated_tail
-   use mixphase_pdf_radius_independent, only: radius_independent_tail
+   use mixphase_kinds, only: dp
+   use mixphase_catalogue, only: shape_of, shape_noise, noiseless
+   use mixphase_tail_by_name, only: tail_by_name
    use mixphase_special, only: pi, negligible, normal_beyond
    implicit none
    private
    public :: exact_tail
 
-   !> An m above this stands for no radius noise, where f4 and f5 are f2.
-   real(dp), parameter :: noiseless = 5.0e29_dp
-
 contains
 
-   !> p = P(S > s) and x = E[max(S - s, 0)] in n cells.
-   pure subroutine exact_tail(pdf, n, s, s_star, alpha, shape, p, x)
+   !> Equations 10 to 14: p = P(S > s) and x = E[max(S - s, 0)] in n cells.
+   pure recursive subroutine exact_tail(pdf, n, s, s_star, alpha, shape, p, x)
       integer, intent(in) :: pdf, n
       real(dp), intent(in) :: s(n), s_star(n), alpha(n)
       real(dp), intent(in) :: shape(n)  !< delta for f1, m for f4 and f5, lambda tau_d for f6
       real(dp), intent(out) :: p(n), x(n)
       integer :: i
       do i = 1, n
-         if (pdf == pdf_gamma) then
-            call gamma_tail(s(i), s_star(i), alpha(i), shape(i), p(i), x(i))
-         else if (pdf == pdf_nonlinear_red_noise) then
-            call nonlinear_red_noise_tail(s(i), s_star(i), alpha(i), shape(i), p(i), x(i))
-         else if (shape(i) >= noiseless) then
+         if (shape_of(pdf) == shape_noise .and. shape(i) >= noiseless) then
             call gaussian_tail(s(i), s_star(i), alpha(i), p(i), x(i))
-         else if (pdf == pdf_radius_independent) then
-            call radius_independent_tail(s(i), s_star(i), alpha(i), shape(i), p(i), x(i))
          else
-            call radius_correlated_tail(s(i), s_star(i), alpha(i), shape(i), p(i), x(i))
+            call tail_by_name(pdf, s(i), s_star(i), alpha(i), shape(i), p(i), x(i))
          end if
          p(i) = min(max(p(i), 0.0_dp), 1.0_dp)
          x(i) = max(x(i), 0.0_dp)
       end do
    end subroutine exact_tail
 
-   !> f2 in one cell.
-   pure subroutine gaussian_tail(s, s_star, alpha, p, x)
+   !> Equation 9 for f2 in one cell: what f4 and f5 are with no radius noise.
+   pure recursive subroutine gaussian_tail(s, s_star, alpha, p, x)
       real(dp), intent(in) :: s, s_star, alpha
       real(dp), intent(out) :: p, x
       real(dp) :: z

@@ -8,8 +8,8 @@ module mixphase_pdf_gamma
 
 contains
 
-   !> p = P(S > s) and x = E[max(S - s, 0)], where the shape is k = alpha (1 + S*) + delta.
-   pure subroutine gamma_tail(s, s_star, alpha, delta, p, x)
+   !> Equation 10: p = P(S > s) and x = E[max(S - s, 0)], where the shape is k = alpha (1 + S*) + delta.
+   pure recursive subroutine gamma_tail(s, s_star, alpha, delta, p, x)
       real(dp), intent(in) :: s, s_star, alpha, delta
       real(dp), intent(out) :: p, x
       real(dp) :: k, inverse, offset, step, lower

@@ -18,8 +18,8 @@ module mixphase_pdf_nonlinear_red_noise
 
 contains
 
-   !> p = P(S > s) and x = E[max(S - s, 0)], where memory = lambda tau_d.
-   pure subroutine nonlinear_red_noise_tail(s, s_star, alpha, memory, p, x)
+   !> Equation 14: p = P(S > s) and x = E[max(S - s, 0)], where memory = lambda tau_d.
+   pure recursive subroutine nonlinear_red_noise_tail(s, s_star, alpha, memory, p, x)
       real(dp), intent(in) :: s, s_star, alpha, memory
       real(dp), intent(out) :: p, x
       real(dp) :: mean, k, d, t, offset, depth, edge, inverse_norm
@@ -47,7 +47,7 @@ contains
    end subroutine nonlinear_red_noise_tail
 
    !> Z, in two parts that meet at the peak of z psi.
-   pure real(dp) function norm(k, d)
+   pure recursive real(dp) function norm(k, d)
       real(dp), intent(in) :: k, d
       real(dp) :: kappa, offset, peak, below, above
       kappa = k*(1.0_dp + d)
@@ -59,7 +59,7 @@ contains
    end function norm
 
    !> The integral of (1 + d z) psi/z from t to infinity. Only a very wide law needs several panels.
-   pure real(dp) function mass_above(t, offset, k, d) result(total)
+   pure recursive real(dp) function mass_above(t, offset, k, d) result(total)
       real(dp), intent(in) :: t, offset, k, d
       real(dp) :: top, reach, start, start_offset
       top = max(t, 1.0_dp)
@@ -77,7 +77,7 @@ contains
    end function mass_above
 
    !> The relative step from z = 1 + offset >= 1 over which psi dies away.
-   pure real(dp) function reach_above(z, offset, k, d)
+   pure recursive real(dp) function reach_above(z, offset, k, d)
       real(dp), intent(in) :: z, offset, k, d
       real(dp) :: slope, curvature
       slope = k*offset*(1.0_dp + d*z)
@@ -86,7 +86,7 @@ contains
    end function reach_above
 
    !> The span from z = 1 + offset towards 0 over which psi dies away.
-   pure real(dp) function span_below(z, offset, k, d)
+   pure recursive real(dp) function span_below(z, offset, k, d)
       real(dp), intent(in) :: z, offset, k, d
       real(dp) :: slope
       slope = max(-k*offset*(1.0_dp + d*z), 0.0_dp)
@@ -94,7 +94,7 @@ contains
    end function span_below
 
    !> The integral of z**(order - 1) (1 + d z) psi over a span from start = 1 + offset.
-   pure real(dp) function panel(span, start, offset, k, d, order)
+   pure recursive real(dp) function panel(span, start, offset, k, d, order)
       real(dp), intent(in) :: span, start, offset, k, d
       integer, intent(in) :: order  !< of the moment: 0 or 1
       real(dp), dimension(nodes) :: ratio, change, width, z, logarithm, exponent, psi

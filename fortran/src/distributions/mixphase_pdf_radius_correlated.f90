@@ -8,8 +8,8 @@ module mixphase_pdf_radius_correlated
 
 contains
 
-   !> p = P(S > s) and x = E[max(S - s, 0)], where m = 2 lambda/gamma**2.
-   pure subroutine radius_correlated_tail(s, s_star, alpha, m, p, x)
+   !> Equation 13: p = P(S > s) and x = E[max(S - s, 0)], where m = 2 lambda/gamma**2.
+   pure recursive subroutine radius_correlated_tail(s, s_star, alpha, m, p, x)
       real(dp), intent(in) :: s, s_star, alpha, m
       real(dp), intent(out) :: p, x
       real(dp) :: w, inverse, upper, step, lower

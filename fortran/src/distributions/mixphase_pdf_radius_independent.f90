@@ -16,8 +16,8 @@ module mixphase_pdf_radius_independent
 
 contains
 
-   !> p = P(S > s) and x = E[max(S - s, 0)], where m = 2 lambda/gamma**2.
-   pure subroutine radius_independent_tail(s, s_star, alpha, m, p, x)
+   !> Equation 12: p = P(S > s) and x = E[max(S - s, 0)], where m = 2 lambda/gamma**2.
+   pure recursive subroutine radius_independent_tail(s, s_star, alpha, m, p, x)
       real(dp), intent(in) :: s, s_star, alpha, m
       real(dp), intent(out) :: p, x
       real(dp) :: inverse_w, cot, gap, nu, density, sine, side, angle, reach, span, beyond
@@ -44,7 +44,7 @@ contains
    end subroutine radius_independent_tail
 
    !> The normalised density of phi at cot(phi) = s/w, given also gap = (s - S*)/w.
-   pure real(dp) function angle_density(cot, gap, m, nu) result(density)
+   pure recursive real(dp) function angle_density(cot, gap, m, nu) result(density)
       real(dp), intent(in) :: cot, gap, m, nu
       real(dp) :: raised, inverse, peak, sine_squared, top, bottom, distance, log_sines, exponent
       integer :: step, steps
@@ -74,7 +74,7 @@ contains
    end function angle_density
 
    !> The integral of the density over the span below `angle`, divided by the density there.
-   pure real(dp) function tail_width(span, angle, cot, m, nu)
+   pure recursive real(dp) function tail_width(span, angle, cot, m, nu)
       real(dp), intent(in) :: span, angle, cot, m, nu
       ! Near 1 the ratio of sines has lost digits that a huge m would magnify. Its series has not.
       real(dp), parameter :: series_reach = 0.01_dp

@@ -1,191 +1,209 @@
-! Carries the excess of rising air up each column, and stores the mixing length that follows.
+! The walk up a call's columns, which hands each level's mixing length on to what needs it.
 public :: run_columns
-
-!> The length and the updraft of levels that no column of a tile can use.
-real(wp), parameter :: passed_over(lanes) = real(default_length, wp), at_rest(lanes) = 0.0_wp
+! So that no compiler folds these into their callers, where their stacks would add up.
+public :: run_step, run_tiles, choose_columns, store_updraft, read_block, climb_irregular
 
 contains
 
 !> Fill the outputs of columns `first` to `last`, counted from 1.
-recursive subroutine run_columns(settings, numbers, first, last, job)
+recursive subroutine run_columns(settings, numbers, table, first, last, job)
    type(scheme_settings), intent(in) :: settings
    type(thermal_numbers), intent(in) :: numbers
+   real(sp), intent(in) :: table(*)
    integer(i8), intent(in) :: first, last
-   type(column_call), intent(inout) :: job
+   type(request), intent(inout) :: job
    type(closure) :: c
-   type(call_plan) :: plan
-   type(tile) :: whole, part
-   integer :: ends(lanes, 2, 2), lowest(lanes, 2), highest(lanes), i, side, width
-   real(dp) :: end_pressure(lanes, 2)
-   integer(i8) :: start, columns(lanes)
-
-   job%is_suspect = .false.
-   job%turned_back = 0
    if (job%levels == 0) return
-   c = plan_closure(settings%constants, numbers)
-   call plan_call(settings, task_in_full(to_diagnose, 0.0_dp, default_length, .true., .false., &
-                                         .false., .false., .false.), plan)
-   do start = first - 1, last - 1, lanes
-      do i = 1, lanes
-         columns(i) = start + (i - 1)
-      end do
-      call make_tile(job, columns(:min(last - start, int(lanes, i8))), whole)
-      call find_ends(c, whole, 1, job, ends(:, :, 1), end_pressure(:, 1))
-      call find_ends(c, whole, -1, job, ends(:, :, 2), end_pressure(:, 2))
-      ! First the columns that start at the ground, and then those that end there.
-      do side = 1, 2
-         width = 0
-         lowest = 0
-         do i = 1, whole%width
-            if ((end_pressure(i, 1) >= end_pressure(i, 2)) .neqv. (side == 1)) cycle
-            width = width + 1
-            columns(width) = whole%column(i)
-            lowest(width, :) = ends(i, :, side)
-            highest(width) = ends(i, 1, 3 - side)
-         end do
-         if (width == 0) cycle
-         call make_tile(job, columns(:width), part)
-         call walk(c, plan, numbers%barrier, part, 3 - 2*side, lowest, highest, job)
-      end do
-   end do
+   c = plan_closure(settings, numbers, job%kind /= call_calibrated_inputs)
+   if (job%kind == call_step) then
+      call run_step(settings, c, table, first, last, job)
+   else
+      call run_tiles(settings, c, table, first, last, job)
+   end if
 end subroutine run_columns
 
-!> Carry the excess from the ground up, in columns whose levels all run the same way.
-recursive subroutine walk(c, plan, barrier, at, step, lowest, highest, job)
+!> A step also has the workspace of a call on cells.
+recursive subroutine run_step(settings, c, table, first, last, job)
+   type(scheme_settings), intent(in) :: settings
    type(closure), intent(in) :: c
-   type(call_plan), intent(in) :: plan
-   real(dp), intent(in) :: barrier
-   type(tile), intent(in) :: at
-   integer, intent(in) :: step, lowest(lanes, 2), highest(lanes)
-   type(column_call), intent(inout) :: job
-   type(levels) :: air(2)  ! above and below, by turns
-   type(selection) :: chosen
-   type(reading) :: found
-   ! Each column's height and excess so far, and then those of each lane.
-   real(dp), dimension(lanes) :: top, carried, base, excess
-   real(dp), dimension(lanes) :: depth, source, reach, mixed, length
-   real(dp) :: counts(lanes)  ! 1 where a lane ends a layer, 0 where it is passed over or lowest
-   integer :: done, count, level, first, last, started, above, below, w, n, i, j
-   logical :: is_soaked
+   real(sp), intent(in) :: table(*)
+   integer(i8), intent(in) :: first, last
+   type(request), intent(inout) :: job
+   type(workspace), target :: work
+   call prepare(settings, job, work)
+   call run_tiles(settings, c, table, first, last, job, work)
+   call drain(table, job, work)
+end subroutine run_step
 
-   w = at%width
-   above = 1
-   below = 2
-   call start_columns(c, at, lowest, job, air(below), top, carried)
-   ! These three count along the walk.
-   first = minval(step*lowest(:w, 1), mask=lowest(:w, 1) > 0)
-   started = maxval(step*lowest(:w, 1), mask=lowest(:w, 1) > 0)
-   last = maxval(step*highest(:w), mask=highest(:w) > 0)
-   base = 0.0_dp
-   excess = 0.0_dp
-   do done = 0, job%levels - 1, lanes/w
-      count = min(lanes/w, job%levels - done)
-      level = merge(1 + done, job%levels - done, step == 1)
-      n = count*w
-      call select_levels(job, at, level, count, step, chosen)
-      if (step*level + (count - 1) < first .or. step*level > last) then
-         call store(passed_over, chosen, job%length)
-         call store(at_rest, chosen, job%updraft)
-         cycle
+recursive subroutine run_tiles(settings, c, table, first, last, job, work)
+   type(scheme_settings), intent(in) :: settings
+   type(closure), intent(in) :: c
+   real(sp), intent(in) :: table(*)
+   integer(i8), intent(in) :: first, last
+   type(request), intent(inout) :: job
+   type(workspace), intent(inout), target, optional :: work
+   type(tile) :: at
+   integer(i8) :: start, columns(lanes)
+   integer :: width, upright
+   do start = first - 1, last - 1, lanes
+      width = int(min(last - start, int(lanes, i8)))
+      call choose_columns(c, start, width, job, columns, upright)
+      if (upright > 0) then
+         call make_tile(job%inner, job%levels, 1, columns(:upright), at)
+         call walk(settings, c, table, at, job, work)
       end if
-      call read_levels(c, chosen, job, air(above), found)
-      call find_humidity(c, job%updraft%form == absent, found%moisture, air(above), &
-                         found%lift_per_excess, is_soaked)
-      if (is_soaked) job%is_suspect = .true.
-
-      counts = 1.0_dp
-      if (found%all_usable .and. step*level > started) then
-         call shift_levels(w, n, air(above), air(below))
-      else
-         do j = 0, count - 1
-            do i = j*w + 1, (j + 1)*w
-               if (j > 0) call copy_level(air(above), i - w, air(below), i)
-               if (found%margin(i) < 0.0_dp) call copy_level(air(below), i, air(above), i)
-               if (found%margin(i) < 0.0_dp .or. level + j*step == lowest(i - j*w, 1)) counts(i) = 0
-            end do
-         end do
+      if (upright < width) then
+         call make_tile(job%inner, job%levels, -1, columns(upright + 1:width), at)
+         call walk(settings, c, table, at, job, work)
       end if
-      if (n < lanes) counts(n + 1:) = 0.0_dp
-      call find_depth(c, air(below), air(above), depth)
-      if (least(counts*depth) < 0.0_dp .and. job%turned_back == 0) then
-         i = minloc(merge(0, 1, counts*depth < 0.0_dp), 1) - 1
-         job%turned_back = at%start(modulo(i, w) + 1) + (level - 1 + (i/w)*step)*job%inner + 1
-      end if
-      depth = max(depth, thinnest)
-
-      if (count == 1) then
-         do i = 1, lanes
-            base(i) = top(i)
-            top(i) = top(i) + counts(i)*depth(i)
-         end do
-         call cross_layer(c, air(below), air(above), depth, base, source, reach, mixed)
-         carried = carried + (counts*mixed)*(source*reach - carried)
-         call find_length(c, carried, found%lift_per_excess, length)
-         above = below
-         below = 3 - above
-      else
-         do j = 0, n - w, w
-            base(j + 1:j + w) = top(:w)
-            top(:w) = top(:w) + counts(j + 1:j + w)*depth(j + 1:j + w)
-         end do
-         call cross_layer(c, air(below), air(above), depth, base, source, reach, mixed)
-         do j = 0, n - w, w
-            carried(:w) = carried(:w) + (counts(j + 1:j + w)*mixed(j + 1:j + w)) &
-                          *(source(j + 1:j + w)*reach(j + 1:j + w) - carried(:w))
-            excess(j + 1:j + w) = carried(:w)
-         end do
-         call find_length(c, excess, found%lift_per_excess, length)
-      end if
-
-      if (.not. found%all_usable) length = merge(length, default_length, found%margin >= 0.0_dp)
-      call store_rounded(length, chosen, job%length)
-      if (job%updraft%form /= absent) then
-         call hold(plan, barrier, chosen, air(merge(below, above, count == 1)), length, found, job)
-      end if
-      if (count == 1) cycle
-      do i = 1, w
-         call copy_level(air(above), n - w + i, air(below), i)
-      end do
    end do
+end subroutine run_tiles
+
+!> List `width` columns from `start` on, with the `upright` ones, which start at the ground, first.
+pure recursive subroutine choose_columns(c, start, width, job, columns, upright)
+   type(closure), intent(in) :: c
+   integer(i8), intent(in) :: start
+   integer, intent(in) :: width
+   type(request), intent(inout) :: job
+   integer(i8), intent(out) :: columns(lanes)
+   integer, intent(out) :: upright
+   type(tile) :: at
+   real(dp) :: at_start(lanes), at_end(lanes)
+   integer :: listed(2), side, i
+   do i = 1, lanes
+      columns(i) = start + (i - 1)
+   end do
+   call make_tile(job%inner, job%levels, 1, columns(:width), at)
+   call find_first_pressure(c, at, job, at_start)
+   at%upward = -1
+   call find_first_pressure(c, at, job, at_end)
+   upright = count(at_start(:width) >= at_end(:width))
+   listed = [0, upright]
+   do i = 1, width
+      side = merge(1, 2, at_start(i) >= at_end(i))
+      listed(side) = listed(side) + 1
+      columns(listed(side)) = start + (i - 1)
+   end do
+   at_end = -max(at_start, at_end)
+   if (job%kind == call_step .and. -least(at_end) <= highest_hectopascals) job%is_suspect = .true.
+end subroutine choose_columns
+
+!> Go up a tile. A step stops above its highest active level, unless the host wants the length.
+recursive subroutine walk(settings, c, table, at, job, work)
+   type(scheme_settings), intent(in) :: settings
+   type(closure), intent(in) :: c
+   real(sp), intent(in) :: table(*)
+   type(tile), intent(in) :: at
+   type(request), intent(inout) :: job
+   type(workspace), intent(inout), target, optional :: work
+   type(ascent) :: rise
+   type(selection) :: chosen
+   type(batch) :: finished, passed
+   real(dp) :: margin(lanes)
+   integer :: needed, under, count, n
+   logical :: all_usable, is_idle
+
+   needed = at%levels
+   is_idle = present(work) .and. job%outputs(out_mixing_length)%place%form == absent
+   do while (is_idle .and. needed > 0)
+      count = min(lanes/at%width, needed)
+      call select_levels(job%grid, at, needed - count, count, work%chosen)
+      call skip_if_idle(job, work, is_idle)
+      if (is_idle) needed = needed - count
+   end do
+   if (needed == 0) return
+
+   call start_ascent(at%width, rise)
+   call read_ground(at, job, rise%ground)
+   do under = 0, at%levels - 1, lanes/at%width
+      count = min(lanes/at%width, at%levels - under)
+      n = count*at%width
+      call select_levels(job%grid, at, under, count, chosen)
+      call read_block(c, chosen, job, rise%air, margin)
+      all_usable = least(margin) >= 0.0_dp
+      if (all_usable .and. is_regular(n, rise)) then
+         call climb_regular(c, n, count*at%upward*at%inner, rise, finished%length)
+         call select_levels(job%grid, at, under - 1, count, chosen)
+         call deliver(finished%length)
+      else
+         call climb_irregular(c, chosen, margin, job, rise, finished, passed)
+         call deliver_batch(finished)
+         call deliver_batch(passed)
+      end if
+      if (under + count > needed .and. rise%is_even) return
+   end do
+   call finish_ascent(c, rise, finished)
+   call deliver_batch(finished)
+
+contains
+
+   recursive subroutine deliver_batch(cells)
+      type(batch), intent(in) :: cells
+      if (cells%count == 0) return
+      call select_cells(job%grid, cells%count, cells%cell, chosen)
+      call deliver(cells%length)
+   end subroutine deliver_batch
+
+   !> Hand on the length of the chosen cells. A negative one makes a step refuse its cell.
+   recursive subroutine deliver(length)
+      real(dp), intent(in) :: length(lanes)
+      real(wp) :: rounded(lanes)
+      if (present(work)) then
+         rounded = real(min(settings%length_factor*length, ranges(in_mixing_length)%high), wp)
+         work%input(in_mixing_length)%x = rounded
+         call copy_selection(chosen, work%chosen)
+         call take_block(table, job, work)
+      else
+         rounded = real(length, wp)
+      end if
+      if (job%outputs(out_mixing_length)%place%form == absent) return
+      if (job%turned_back > 0) rounded = merge(rounded, real(default_length, wp), length > 0.0_dp)
+      call store(rounded, chosen, job%outputs(out_mixing_length))
+      if (job%kind == call_calibrated_inputs) call store_updraft(settings, c, chosen, length, job)
+   end subroutine deliver
 end subroutine walk
 
-!> Store the preset's updraft, which is 0 where the scheme does not apply.
-pure subroutine hold(plan, barrier, chosen, air, length, found, job)
-   type(call_plan), intent(in) :: plan
-   real(dp), intent(in) :: barrier, length(lanes)
+!> Climb through a block that needs care, and note the first level whose pressure turns back.
+pure recursive subroutine climb_irregular(c, chosen, margin, job, rise, finished, passed)
+   type(closure), intent(in) :: c
    type(selection), intent(in) :: chosen
-   type(levels), intent(in) :: air
-   type(reading), intent(in) :: found
-   type(column_call), intent(inout) :: job
+   real(dp), intent(in) :: margin(lanes)
+   type(request), intent(inout) :: job
+   type(ascent), intent(inout) :: rise
+   type(batch), intent(out) :: finished, passed
+   integer(i8) :: cell(lanes)
+   integer :: i
+   call list_cells(chosen, cell)
+   call climb(c, chosen%count, cell, margin, rise, finished, passed)
+   do i = 1, passed%count
+      if (passed%length(i) < 0.0_dp .and. job%turned_back == 0) job%turned_back = passed%cell(i) + 1
+   end do
+end subroutine climb_irregular
+
+!> Store the preset's updraft, which is 0 where the scheme does not apply.
+pure recursive subroutine store_updraft(settings, c, chosen, length, job)
+   type(scheme_settings), intent(in) :: settings
+   type(closure), intent(in) :: c
+   type(selection), intent(in) :: chosen
+   real(dp), intent(in) :: length(lanes)
+   type(request), intent(inout) :: job
    real(dp), parameter :: low = nearest(homogeneous_freezing, 1.0_dp)
    real(dp), parameter :: high = nearest(melting_point, -1.0_dp)
-   real(dp), dimension(lanes) :: margin, temperature, ice_number, ice_radius, updraft
-   integer(ip) :: faults(lanes)
-   logical :: has_faults
-   margin = min(found%margin, air%temperature - low, high - air%temperature, &
-                air%pressure - lowest_pressure)
-   updraft = 0.0_dp
+   real(dp), dimension(lanes) :: temperature, pressure, tke, surroundings, margin, ice_number, &
+      ice_radius, updraft
+   real(wp) :: rounded(lanes)  ! to pass the conversion itself, gfortran would call its library
+   call read_levels(c, chosen, job, temperature, pressure, tke, surroundings, margin)
+   margin = min(margin, temperature - low, high - temperature, pressure - lowest_pressure, length)
+   rounded = 0.0_wp
    if (least(-margin) <= 0.0_dp) then
-      has_faults = .false.
-      call read_input(in_ice_number, job%inputs(in_ice_number), chosen, ice_number, faults, &
-                      has_faults)
-      call read_input(in_ice_radius, job%inputs(in_ice_radius), chosen, ice_radius, faults, &
-                      has_faults)
-      if (has_faults) call pass_over_faults(faults, margin, job%is_suspect)
-      temperature = min(max(air%temperature, low), high)
-      call holding_updraft(plan, barrier, temperature, air%pressure, air%tke, ice_number, &
-                           ice_radius, found%moisture, length, updraft)
-      updraft = merge(updraft, 0.0_dp, margin >= 0.0_dp)
+      call read_input(in_ice_number, chosen, job, ice_number, margin)
+      call read_input(in_ice_radius, chosen, job, ice_radius, margin)
+      temperature = min(max(temperature, low), high)
+      call holding_updraft(settings, c%numbers%barrier, temperature, pressure, tke, ice_number, &
+                           ice_radius, surroundings, length, updraft)
+      rounded = real(merge(updraft, 0.0_dp, margin >= 0.0_dp), wp)
    end if
-   call store_rounded(updraft, chosen, job%updraft)
-end subroutine hold
+   call store(rounded, chosen, job%outputs(out_updraft))
+end subroutine store_updraft
 
-!> To pass the conversion itself, gfortran would call its run-time library, which a wheel lacks.
-pure subroutine store_rounded(x, chosen, sink)
-   real(dp), intent(in) :: x(lanes)
-   type(selection), intent(in) :: chosen
-   type(field), intent(inout) :: sink
-   real(wp) :: rounded(lanes)
-   rounded = real(x, wp)
-   call store(rounded, chosen, sink)
-end subroutine store_rounded
+include "mixphase_levels.inc"

@@ -1,156 +1,238 @@
-! A field is read and written where the host keeps it. An array section is never copied whole, which
-! would cost memory, or on some compilers stack.
-public :: load, store, store_status
+! A call's fields, read and written where the host keeps them.
+!
+! An array section is never copied whole, which would cost memory, or on some compilers stack.
+public :: begin, load, load_air, store, store_status, add_to
 
-integer, parameter, public :: absent = 0, uniform = 1, contiguous = 2
-integer, parameter, public :: gapped_1d = 3, gapped_2d = 4, gapped_3d = 5
-
-!> A real field. `form` says which component is in use. The pointers have no default, as setting
-!> them all would cost a short column dearly.
+!> A real field. The pointers have no default, as setting them all would slow a short column.
 type, public :: field
-   integer :: form
-   real(wp) :: value
-   real(wp), pointer, contiguous :: flat(:)
-   real(wp), pointer :: a1(:), a2(:, :), a3(:, :, :)
+   type(placement) :: place
+   real(wp) :: value                          !< if it is uniform
+   real(wp), pointer, contiguous :: flat(:)   !< all the memory that it spans
 end type field
 
 !> The status: a host's default integers, or bytes for Python.
-integer, parameter, public :: contiguous_bytes = 6
 type, public :: status_field
-   integer :: form
-   integer(int8), pointer, contiguous :: bytes(:)
+   type(placement) :: place
+   logical :: is_bytes
+   integer(i1), pointer, contiguous :: bytes(:)
    integer, pointer, contiguous :: flat(:)
-   integer, pointer :: a1(:), a2(:, :), a3(:, :, :)
 end type status_field
+
+!> A whole call: what it is, its fields, and what went wrong.
+type, public :: request
+   integer :: kind                  !< call_diagnose, call_step and so on
+   real(dp) :: timestep             !< s
+   logical :: updates               !< whether the increments are added to the inputs
+   type(layout) :: grid
+   type(layout) :: columns          !< that of the surface pressure
+   integer(i8) :: inner             !< in array element order, columns are (inner, levels, more)
+   integer :: levels
+   type(field) :: inputs(input_count), outputs(output_count)
+   type(status_field) :: status
+   real(wp) :: fill
+   character(len=name_length) :: misfit  !< the first field of the wrong shape, or blank
+   integer(i8) :: misfit_extent(3)
+   integer(i8) :: first_invalid     !< a cell, counted from 1 in array element order; 0 if none
+   integer(i8) :: turned_back       !< likewise, one whose pressure is out of order
+   logical :: is_suspect            !< whether a column may hold a bad value, or a mistaken unit
+end type request
 
 contains
 
+!> A request with no field yet, for fields of this shape. Levels lie along the second dimension.
+pure recursive subroutine begin(kind, extent, job)
+   integer, intent(in) :: kind
+   integer(i8), intent(in) :: extent(:)
+   type(request), intent(inout) :: job
+   job%kind = kind
+   job%timestep = 0.0_dp
+   job%updates = .false.
+   job%grid = layout_of(extent)
+   job%inner = merge(job%grid%extent(1), 1_i8, size(extent) > 1)
+   job%levels = int(min(job%grid%extent(merge(2, 1, size(extent) > 1)), int(huge(1), i8)))
+   job%columns = layout([job%inner, job%grid%extent(3), 1_i8], size(extent) - 1, .false.)
+   job%inputs%place%form = absent
+   job%outputs%place%form = absent
+   job%status%place%form = absent
+   job%status%is_bytes = .false.
+   job%misfit = ""
+   job%first_invalid = 0
+   job%turned_back = 0
+   job%is_suspect = .false.
+end subroutine begin
+
+!> Where a run of the chosen cells starts in a field's memory, and the step from cell to cell.
+pure recursive subroutine find_run(place, chosen, run, start, step)
+   type(placement), intent(in) :: place
+   type(selection), intent(in) :: chosen
+   integer, intent(in) :: run
+   integer(i8), intent(out) :: start, step
+   if (place%form == gapless) then
+      start = chosen%first(run) + 1
+      step = 1
+   else
+      start = place%origin + place%stride(1)*chosen%at(1, run) &
+              + place%stride(2)*chosen%at(2, run) + place%stride(3)*chosen%at(3, run)
+      step = place%stride(1)
+   end if
+end subroutine find_run
+
 !> Read the chosen cells into the lanes of a block, and `padding` into the rest.
-pure subroutine load(source, chosen, padding, x)
+pure recursive subroutine load(source, chosen, padding, x)
    type(field), intent(in) :: source
    type(selection), intent(in) :: chosen
    real(wp), intent(in) :: padding
    real(wp), intent(out) :: x(lanes)
-   integer :: i
-   if (source%form == contiguous .and. chosen%is_run .and. chosen%count == lanes) then
-      call copy_block(source%flat(chosen%first + 1:), x)
-      return
-   end if
+   integer(i8) :: start, step
+   integer :: run, i
    if (chosen%count < lanes) x = padding
-   select case (source%form)
-   case (contiguous)
-      if (chosen%is_run) then
-         x(:chosen%count) = source%flat(chosen%first + 1:chosen%first + chosen%count)
-      else
-         do i = 1, chosen%count
-            x(i) = source%flat(chosen%cell(i) + 1)
-         end do
-      end if
-   case (gapped_1d)
-      do i = 1, chosen%count
-         x(i) = source%a1(chosen%at(i, 1))
-      end do
-   case (gapped_2d)
-      do i = 1, chosen%count
-         x(i) = source%a2(chosen%at(i, 1), chosen%at(i, 2))
-      end do
-   case (gapped_3d)
-      do i = 1, chosen%count
-         x(i) = source%a3(chosen%at(i, 1), chosen%at(i, 2), chosen%at(i, 3))
-      end do
-   case default
+   if (source%place%form == uniform) then
       x(:chosen%count) = source%value
-   end select
+   else if (chosen%runs == chosen%count .and. source%place%form == gapless) then
+      do i = 1, chosen%count
+         x(i) = source%flat(chosen%first(i) + 1)
+      end do
+   else if (chosen%runs == chosen%count) then
+      do i = 1, chosen%count
+         call find_run(source%place, chosen, i, start, step)
+         x(i) = source%flat(start)
+      end do
+   else
+      do run = 1, chosen%runs
+         call find_run(source%place, chosen, run, start, step)
+         i = chosen%last_lane(run - 1)
+         call copy_run(chosen%last_lane(run) - i, source%flat, start, step, x, i + 1_i8, 1_i8)
+      end do
+   end if
 end subroutine load
 
-pure subroutine copy_block(from, to)
-   real(wp), intent(in) :: from(lanes)
-   real(wp), intent(out) :: to(lanes)
-   integer :: i
-   !$omp simd
-   do i = 1, lanes
-      to(i) = from(i)
-   end do
-end subroutine copy_block
-
 !> Write the lanes of a block to the chosen cells.
-pure subroutine store(x, chosen, sink)
+pure recursive subroutine store(x, chosen, sink)
    real(wp), intent(in) :: x(lanes)
    type(selection), intent(in) :: chosen
    type(field), intent(inout) :: sink
-   integer :: i
-   select case (sink%form)
-   case (contiguous)
-      if (chosen%is_run .and. chosen%count == lanes) then
-         call copy_block(x, sink%flat(chosen%first + 1:))
-      else if (chosen%is_run) then
-         sink%flat(chosen%first + 1:chosen%first + chosen%count) = x(:chosen%count)
-      else
-         do i = 1, chosen%count
-            sink%flat(chosen%cell(i) + 1) = x(i)
-         end do
-      end if
-   case (gapped_1d)
+   integer(i8) :: start, step
+   integer :: run, i
+   if (sink%place%form == absent) return
+   if (chosen%runs == chosen%count .and. sink%place%form == gapless) then
       do i = 1, chosen%count
-         sink%a1(chosen%at(i, 1)) = x(i)
+         sink%flat(chosen%first(i) + 1) = x(i)
       end do
-   case (gapped_2d)
+   else if (chosen%runs == chosen%count) then
       do i = 1, chosen%count
-         sink%a2(chosen%at(i, 1), chosen%at(i, 2)) = x(i)
+         call find_run(sink%place, chosen, i, start, step)
+         sink%flat(start) = x(i)
       end do
-   case (gapped_3d)
-      do i = 1, chosen%count
-         sink%a3(chosen%at(i, 1), chosen%at(i, 2), chosen%at(i, 3)) = x(i)
+   else
+      do run = 1, chosen%runs
+         call find_run(sink%place, chosen, run, start, step)
+         i = chosen%last_lane(run - 1)
+         call copy_run(chosen%last_lane(run) - i, x, i + 1_i8, 1_i8, sink%flat, start, step)
       end do
-   case default
-   end select
+   end if
 end subroutine store
 
+!> Copy n values. In pieces of fixed length, which every compiler turns into a few vector moves.
+pure recursive subroutine copy_run(n, from, from_start, from_step, to, to_start, to_step)
+   integer, intent(in) :: n
+   real(wp), intent(in) :: from(*)
+   real(wp), intent(inout) :: to(*)
+   integer(i8), intent(in) :: from_start, from_step, to_start, to_step
+   integer, parameter :: piece = 8
+   integer :: i, j, offset
+   if (n < piece .or. from_step /= 1 .or. to_step /= 1) then
+      do i = 0, n - 1
+         to(to_start + i*to_step) = from(from_start + i*from_step)
+      end do
+      return
+   end if
+   do j = 0, n - 1, piece
+      offset = min(j, n - piece)  ! the last piece may overlap the one before it
+      !$omp simd
+      do i = 0, piece - 1
+         to(to_start + offset + i) = from(from_start + offset + i)
+      end do
+   end do
+end subroutine copy_run
+
+!> Add to the chosen cells of a field. With `status`, missing and invalid cells are left alone.
+pure recursive subroutine add_to(sink, chosen, change, status)
+   type(field), intent(inout) :: sink
+   type(selection), intent(in) :: chosen
+   real(wp), intent(in) :: change(lanes)
+   integer(ip), intent(in), optional :: status(lanes)
+   real(wp) :: x(lanes)
+   integer :: i
+   call load(sink, chosen, 0.0_wp, x)
+   if (present(status)) then
+      do i = 1, chosen%count
+         if (iand(status(i), int(bad_cell, ip)) == 0_ip) x(i) = x(i) + change(i)
+      end do
+   else
+      x = x + change
+   end if
+   call store(x, chosen, sink)
+end subroutine add_to
+
 !> As `store`, for the status.
-pure subroutine store_status(status, chosen, sink)
+pure recursive subroutine store_status(status, chosen, sink)
    integer(ip), intent(in) :: status(lanes)
    type(selection), intent(in) :: chosen
    type(status_field), intent(inout) :: sink
-   integer :: i
-   associate (n => chosen%count, first => chosen%first, at => chosen%at)
-      select case (sink%form)
-      case (contiguous_bytes)
-         if (chosen%is_run) then
-            call narrow(n, status, sink%bytes(first + 1:))
-         else
-            do i = 1, n
-               sink%bytes(chosen%cell(i) + 1) = int(status(i), int8)
-            end do
-         end if
-      case (contiguous)
-         if (chosen%is_run) then
-            sink%flat(first + 1:first + n) = int(status(:n))
-         else
-            do i = 1, n
-               sink%flat(chosen%cell(i) + 1) = int(status(i))
-            end do
-         end if
-      case (gapped_1d)
-         do i = 1, n
-            sink%a1(at(i, 1)) = int(status(i))
+   integer(i8) :: start, step
+   integer :: run, low, high, i
+   if (sink%place%form == absent) return
+   do run = 1, chosen%runs
+      call find_run(sink%place, chosen, run, start, step)
+      low = run
+      high = run
+      if (chosen%runs < chosen%count) then
+         low = chosen%last_lane(run - 1) + 1
+         high = chosen%last_lane(run)
+      end if
+      if (sink%is_bytes .and. low == high) then
+         sink%bytes(start) = int(status(low), i1)
+      else if (sink%is_bytes) then
+         call narrow(high - low + 1, status(low:), sink%bytes(start:))
+      else
+         do i = low, high
+            sink%flat(start + (i - low)*step) = int(status(i))
          end do
-      case (gapped_2d)
-         do i = 1, n
-            sink%a2(at(i, 1), at(i, 2)) = int(status(i))
-         end do
-      case (gapped_3d)
-         do i = 1, n
-            sink%a3(at(i, 1), at(i, 2), at(i, 3)) = int(status(i))
-         end do
-      case default
-      end select
-   end associate
+      end if
+   end do
 end subroutine store_status
 
 !> A procedure of its own tells the compiler that the bytes overlap nothing, so it can vectorise.
-pure subroutine narrow(n, status, bytes)
+pure recursive subroutine narrow(n, status, bytes)
    integer, intent(in) :: n
    integer(ip), intent(in) :: status(n)
-   integer(int8), intent(out) :: bytes(n)
-   bytes = int(status, int8)
+   integer(i1), intent(out) :: bytes(n)
+   bytes = int(status, i1)
 end subroutine narrow
+
+!> T and p in the chosen cells. With an Exner function, T is that times the host's theta. Where
+!> either factor is bad, T is as bad.
+pure recursive subroutine load_air(job, chosen, temperature, pressure)
+   type(request), intent(in) :: job
+   type(selection), intent(in) :: chosen
+   real(wp), intent(out) :: temperature(lanes), pressure(lanes)
+   real(wp) :: exner(lanes)
+   integer :: i
+   call load(job%inputs(in_temperature), chosen, harmless(in_temperature), temperature)
+   call load(job%inputs(in_pressure), chosen, harmless(in_pressure), pressure)
+   if (job%inputs(in_exner)%place%form == absent) return
+   call load(job%inputs(in_exner), chosen, harmless(in_exner), exner)
+   if (is_ordinary(in_temperature, temperature) .and. is_ordinary(in_exner, exner)) then
+      temperature = min(temperature, real(unlimited, wp))*exner
+      return
+   end if
+   do i = 1, lanes
+      if (is_out_of_range(in_temperature, temperature(i))) cycle
+      if (is_out_of_range(in_exner, exner(i))) then
+         temperature(i) = exner(i)
+         if (.not. is_missing(exner(i))) temperature(i) = -1.0_wp
+      else
+         temperature(i) = min(temperature(i), real(unlimited, wp))*exner(i)
+      end if
+   end do
+end subroutine load_air

@@ -1,7 +1,9 @@
+! The checks on a block of inputs.
+!
 ! Comparing a NaN with < or > raises the invalid exception, which stops a host that traps it. So
 ! inputs are judged by their bits, which order like the numbers, before any arithmetic sees them.
 public :: all_ordinary, classify_air, is_ordinary, repair, is_out_of_range, harmless, ordered
-public :: flag_negative, reject_negative
+public :: is_missing, flag_negative, reject_negative
 
 integer(ip), parameter :: magnitude = huge(1_ip)
 integer(ip), parameter :: infinity = transfer(huge(1.0_wp), 1_ip) + 1_ip
@@ -16,7 +18,8 @@ real(wp), parameter :: low_sizes(input_count) = real(abs(lows), wp)
 real(wp), parameter :: high_sizes(input_count) = real(highs, wp)
 real(wp), parameter :: floors(input_count) = real(ranges%floor, wp)
 integer(ip), parameter :: low_bits(input_count) = &
-   merge(-1_ip, 1_ip, lows < 0.0_dp)*transfer(low_sizes, [1_ip]) + merge(1_ip, 0_ip, low_excluded)
+   merge(-1_ip, 1_ip, lows < 0.0_dp)*transfer(low_sizes, [1_ip]) &
+   + merge(1_ip, 0_ip, ranges%low_excluded)
 integer(ip), parameter :: high_bits(input_count) = &
    transfer(high_sizes, [1_ip]) - merge(1_ip, 0_ip, high_sizes > highs)
 integer(ip), parameter :: floor_patterns(input_count) = transfer(floors, [1_ip])
@@ -31,21 +34,20 @@ integer(ip), parameter :: warmest = transfer(warm, 1_ip) &
 integer(ip), parameter :: thinnest = transfer(real(lowest_pressure, wp), 1_ip)
 
 !> What stands in a lane that has no cell, or a bad one.
-real(wp), parameter :: harmless(input_count) = [260.0_wp, 8.0e4_wp, 0.0_wp, 0.0_wp, 0.0_wp, &
-   0.0_wp, 0.0_wp, real(default_length, wp), 0.0_wp, 0.0_wp, 0.0_wp, 0.0_wp, 1.5e-3_wp]
+real(wp), parameter :: harmless(input_count) = real(ranges%ordinary, wp)
 integer(ip), parameter :: harmless_patterns(input_count) = transfer(harmless, [1_ip])
 
 contains
 
 !> An integer that orders as the number with these bits does. Both zeros give 0, and NaN lies beyond
 !> infinity.
-pure integer(ip) function rank_of(bits)
+pure recursive integer(ip) function rank_of(bits)
    integer(ip), intent(in) :: bits
    rank_of = merge(-iand(bits, magnitude), bits, bits < 0_ip)
 end function rank_of
 
 !> An integer that orders as x does, for comparing without an exception.
-pure integer(ip) function ordered(x)
+pure recursive integer(ip) function ordered(x)
    real(wp), intent(in) :: x
    ordered = rank_of(transfer(x, 1_ip))
 end function ordered
@@ -54,25 +56,25 @@ end function ordered
 ! integers in vectors, but it can subtract them.
 
 !> Fails a number whose size is above the limit.
-pure integer(ip) function size_up_to(bits, high)
+pure recursive integer(ip) function size_up_to(bits, high)
    integer(ip), intent(in) :: bits, high
    size_up_to = high - iand(bits, magnitude)
 end function size_up_to
 
 !> Fails a number that is negative, or above the limit.
-pure integer(ip) function up_to(bits, high)
+pure recursive integer(ip) function up_to(bits, high)
    integer(ip), intent(in) :: bits, high
    up_to = ior(size_up_to(bits, high), bits)
 end function up_to
 
 !> Fails a number that is negative, or not between the limits.
-pure integer(ip) function between(bits, low, high)
+pure recursive integer(ip) function between(bits, low, high)
    integer(ip), intent(in) :: bits, low, high
    between = ior(up_to(bits, high), iand(bits, magnitude) - low)
 end function between
 
 !> Fails air in which the scheme does not act.
-pure integer(ip) function active_air(temperature_bits, pressure_bits)
+pure recursive integer(ip) function active_air(temperature_bits, pressure_bits)
    integer(ip), intent(in) :: temperature_bits, pressure_bits
    active_air = ior(between(temperature_bits, coldest, warmest), &
                     between(pressure_bits, thinnest, high_bits(in_pressure)))
@@ -80,7 +82,8 @@ end function active_air
 
 !> Whether every lane is active, and the six main inputs need no repair. Reading them side by side,
 !> not one after the other, lets the processor fetch them from memory at full speed.
-pure logical function all_ordinary(temperature, pressure, tke, updraft, ice_number, ice_radius)
+pure recursive logical function all_ordinary(temperature, pressure, tke, updraft, ice_number, &
+      ice_radius)
    real(wp), dimension(lanes), intent(in) :: temperature, pressure, tke, updraft, ice_number, &
       ice_radius
    integer(ip), dimension(lanes) :: t, p, k, u, n, r
@@ -113,7 +116,7 @@ end function all_ordinary
 
 !> Each lane's status by temperature and pressure alone, and how many are active. `valid` is true
 !> only if none is missing or invalid.
-pure subroutine classify_air(temperature, pressure, status, active, valid)
+pure recursive subroutine classify_air(temperature, pressure, status, active, valid)
    real(wp), intent(in) :: temperature(lanes), pressure(lanes)
    integer(ip), intent(out) :: status(lanes)
    integer, intent(out) :: active
@@ -148,7 +151,7 @@ pure subroutine classify_air(temperature, pressure, status, active, valid)
 end subroutine classify_air
 
 !> A quick test that no lane of an input needs repair. It may raise a false alarm.
-pure logical function is_ordinary(input, x)
+pure recursive logical function is_ordinary(input, x)
    integer, intent(in) :: input
    real(wp), intent(in) :: x(lanes)
    integer(ip) :: bits(lanes), signs, low, high
@@ -177,21 +180,27 @@ pure logical function is_ordinary(input, x)
    is_ordinary = signs >= 0_ip
 end function is_ordinary
 
-pure logical function is_outside(input, rank)
+pure recursive logical function is_outside(input, rank)
    integer, intent(in) :: input
    integer(ip), intent(in) :: rank
    is_outside = rank < low_bits(input) .or. rank > high_bits(input)
 end function is_outside
 
 !> Whether a value is infinite, NaN or outside its input's range.
-pure logical function is_out_of_range(input, x)
+pure recursive logical function is_out_of_range(input, x)
    integer, intent(in) :: input
    real(wp), intent(in) :: x
    is_out_of_range = is_outside(input, ordered(x))
 end function is_out_of_range
 
+!> Whether a value is NaN.
+pure recursive logical function is_missing(x)
+   real(wp), intent(in) :: x
+   is_missing = abs(ordered(x)) > infinity
+end function is_missing
+
 !> Clip an input, put a harmless number in place of a bad one, and add to each lane's faults.
-pure subroutine repair(input, x, faults)
+pure recursive subroutine repair(input, x, faults)
    integer, intent(in) :: input
    real(wp), intent(inout) :: x(lanes)
    integer(ip), intent(inout) :: faults(lanes)
@@ -221,7 +230,7 @@ end subroutine repair
 
 !> Add a flag to the faults of each lane whose margin is negative. It goes by the sign bit, as plain
 !> x86-64 cannot choose between integers by comparing reals in vectors.
-pure subroutine flag_negative(margin, flag, faults)
+pure recursive subroutine flag_negative(margin, flag, faults)
    real(wp), intent(in) :: margin(lanes)
    integer, intent(in) :: flag
    integer(ip), intent(inout) :: faults(lanes)
@@ -237,7 +246,7 @@ pure subroutine flag_negative(margin, flag, faults)
 end subroutine flag_negative
 
 !> Mark as invalid the lanes whose margin is negative, and note if there may be any.
-pure subroutine reject_negative(margin, faults, rejected)
+pure recursive subroutine reject_negative(margin, faults, rejected)
    real(wp), intent(in) :: margin(lanes)
    integer(ip), intent(inout) :: faults(lanes)
    logical, intent(inout) :: rejected

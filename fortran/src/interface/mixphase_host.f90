@@ -3,10 +3,12 @@
 !>
 !> No argument raises an exception. NaN and infinity come out as they went in, and an absurd value
 !> stays absurd, so that the scheme flags the cell. The arithmetic is in double for both precisions,
-!> where a quotient of two tiny singles cannot overflow.
+!> where a quotient of two tiny singles cannot overflow. An elemental procedure cannot be recursive,
+!> so to be safe in threads none has a local array or structure.
 module mixphase_host
    use mixphase_kinds, only: sp, dp, i4, i8
-   use mixphase_settings, only: mixphase_constants, ranges, in_ice_radius, in_vapour
+   use mixphase_catalogue, only: mixphase_constants, ranges, in_ice_radius, in_vapour, &
+                                 ice_categories, largest_radius, ice_formula
    implicit none
    private
    public :: mixphase_updraft_from_omega, mixphase_number_per_volume, mixphase_radius_from_mass
@@ -46,77 +48,69 @@ contains
    elemental real(dp) function updraft_dp(omega, temperature, pressure, constants) result(updraft)
       real(dp), intent(in) :: omega, temperature, pressure
       type(mixphase_constants), intent(in), optional :: constants
-      type(mixphase_constants) :: used
-      if (present(constants)) used = constants
-      updraft = -finite(omega)/(air_density(temperature, pressure, used)*positive(used%gravity))
-      updraft = passed_on(updraft, [omega, temperature, pressure, used%gas_constant_air, &
-                                    used%gravity])
+      real(dp) :: g, r_a, r_v
+      call choose_constants(constants, g, r_a, r_v)
+      updraft = -finite(omega)/(air_density(temperature, pressure, r_a)*positive(g))
+      updraft = passed_on(updraft, worst_of(omega, temperature, worst_of(pressure, r_a, g)))
    end function updraft_dp
 
    elemental real(dp) function number_dp(number_per_kg, temperature, pressure, constants) &
       result(number)
       real(dp), intent(in) :: number_per_kg, temperature, pressure
       type(mixphase_constants), intent(in), optional :: constants
-      type(mixphase_constants) :: used
-      if (present(constants)) used = constants
-      number = finite(number_per_kg)*air_density(temperature, pressure, used)
-      number = passed_on(number, [number_per_kg, temperature, pressure, used%gas_constant_air])
+      real(dp) :: g, r_a, r_v
+      call choose_constants(constants, g, r_a, r_v)
+      number = finite(number_per_kg)*air_density(temperature, pressure, r_a)
+      number = passed_on(number, worst_of(number_per_kg, temperature, worst_of(pressure, r_a)))
    end function number_dp
 
    elemental real(dp) function radius_dp(mass, number_per_kg, density) result(radius)
       real(dp), intent(in) :: mass               !< q, kg kg-1
       real(dp), intent(in) :: number_per_kg      !< n, kg-1
       real(dp), intent(in), optional :: density  !< of a particle, kg m-3; cloud ice's if absent
-      real(dp), parameter :: pi = 3.14159265358979323846_dp, cloud_ice_density = 500.0_dp
-      ! Advection leaves cells with some mass and next to no number. So few particles take up no
-      ! vapour whatever their size, so their radius is kept valid rather than stop the host.
-      real(dp), parameter :: largest = 0.99_dp*ranges(in_ice_radius)%high
+      real(dp), parameter :: pi = 3.14159265358979323846_dp
       real(dp) :: particle_density
-      particle_density = cloud_ice_density
+      particle_density = ice_categories(1)%density
       if (present(density)) particle_density = density
       radius = 0.0_dp
       if (finite(mass) > 0.0_dp .and. finite(number_per_kg) > 0.0_dp) then
          radius = positive(mass)/(8.0_dp*pi*positive(particle_density)*positive(number_per_kg))
-         radius = min(radius**(1.0_dp/3.0_dp), largest)
+         radius = min(radius**(1.0_dp/3.0_dp), largest_radius)
       end if
       if (finite(mass) > 1.0_dp .or. finite(particle_density) <= 0.0_dp) radius = most
-      radius = passed_on(radius, [mass, number_per_kg, particle_density])
+      radius = passed_on(radius, worst_of(mass, number_per_kg, particle_density))
    end function radius_dp
 
    elemental subroutine add_ice_dp(ice_number, ice_radius, number, radius)
       real(dp), intent(inout) :: ice_number, ice_radius  !< N, m-3, and r, m, of the ice so far
       real(dp), intent(in) :: number, radius             !< the same of one more category
-      real(dp) :: n(2), r(2), mean
-      n = finite([ice_number, number])
-      r = finite([ice_radius, radius])
-      where (n <= 0.0_dp .or. r <= 0.0_dp)
-         n = 0.0_dp
-         r = 0.0_dp
-      end where
-      mean = sum(n*r)/max(sum(n), tiny(1.0_dp))
+      real(dp) :: n_old, r_old, n_new, r_new, mean
+      n_old = merge(finite(ice_number), 0.0_dp, min(finite(ice_number), finite(ice_radius)) > 0)
+      r_old = merge(finite(ice_radius), 0.0_dp, n_old > 0.0_dp)
+      n_new = merge(finite(number), 0.0_dp, min(finite(number), finite(radius)) > 0.0_dp)
+      r_new = merge(finite(radius), 0.0_dp, n_new > 0.0_dp)
+      mean = min((n_old*r_old + n_new*r_new)/max(n_old + n_new, tiny(1.0_dp)), max(r_old, r_new))
       ! A radius out of range, as one in micrometres is, must not be averaged into a plausible one.
-      if (maxval(r) > ranges(in_ice_radius)%high) mean = maxval(r)
-      ice_radius = passed_on(min(mean, maxval(r)), [ice_radius, radius])
-      ice_number = passed_on(sum(n), [ice_number, number])
+      if (max(r_old, r_new) > ranges(in_ice_radius)%high) mean = max(r_old, r_new)
+      ice_radius = passed_on(mean, worst_of(ice_radius, radius))
+      ice_number = passed_on(n_old + n_new, worst_of(ice_number, number))
    end subroutine add_ice_dp
 
    elemental real(dp) function supersaturation_dp(vapour, temperature, pressure, constants) &
       result(supersaturation)
       real(dp), intent(in) :: vapour, temperature, pressure
       type(mixphase_constants), intent(in), optional :: constants
-      type(mixphase_constants) :: used
-      real(dp) :: t, q, ice_saturation
-      if (present(constants)) used = constants
-      ! E_i, Pa, of Murphy and Koop (2005). The kernel's fit to it holds only in active cells.
+      real(dp) :: g, r_a, r_v, t, q, ice_saturation
+      call choose_constants(constants, g, r_a, r_v)
+      ! Equation 1: E_i, Pa. The kernel's fit to it holds only in active cells.
       t = held(temperature, 50.0_dp, 1000.0_dp)
-      ice_saturation = exp(9.550426_dp - 5723.265_dp/t + 3.53068_dp*log(t) - 0.00728332_dp*t)
+      ice_saturation = exp(ice_formula(1) + ice_formula(2)/t + ice_formula(3)*log(t) &
+                           + ice_formula(4)*t)
       q = finite(vapour)
       if (q >= ranges(in_vapour)%low) q = max(q, 0.0_dp)
-      supersaturation = q*air_density(t, pressure, used)*positive(used%gas_constant_vapour)*t &
-                        /ice_saturation - 1.0_dp
-      supersaturation = passed_on(supersaturation, [vapour, temperature, pressure, &
-                                                    used%gas_constant_air, &
-                                                    used%gas_constant_vapour])
+      supersaturation = q*air_density(t, pressure, r_a)*positive(r_v)*t/ice_saturation - 1.0_dp
+      supersaturation = passed_on(supersaturation, &
+                                  worst_of(vapour, temperature, worst_of(pressure, r_a, r_v)))
    end function supersaturation_dp
 
    elemental real(sp) function updraft_sp(omega, temperature, pressure, constants) result(updraft)
@@ -162,11 +156,20 @@ contains
                                                 constants), sp)
    end function supersaturation_sp
 
-   !> rho_a, kg m-3. It is never 0.
-   pure real(dp) function air_density(temperature, pressure, constants)
-      real(dp), intent(in) :: temperature, pressure
-      type(mixphase_constants), intent(in) :: constants
-      air_density = positive(pressure)/(positive(constants%gas_constant_air)*positive(temperature))
+   pure recursive subroutine choose_constants(constants, g, r_a, r_v)
+      type(mixphase_constants), intent(in), optional :: constants
+      real(dp), intent(out) :: g, r_a, r_v
+      type(mixphase_constants) :: used
+      if (present(constants)) used = constants
+      g = used%gravity
+      r_a = used%gas_constant_air
+      r_v = used%gas_constant_vapour
+   end subroutine choose_constants
+
+   !> Equation 2: rho_a, kg m-3. It is never 0.
+   pure recursive real(dp) function air_density(temperature, pressure, r_a)
+      real(dp), intent(in) :: temperature, pressure, r_a
+      air_density = positive(pressure)/(positive(r_a)*positive(temperature))
    end function air_density
 
    !> x within two limits that are not negative. Comparing a NaN would raise an exception, so this
@@ -188,15 +191,21 @@ contains
       if (transfer(x, 1_i8) < 0_i8) finite = -finite
    end function finite
 
-   !> NaN if an argument is NaN, else infinity if one is infinite, else the answer.
-   pure real(dp) function passed_on(answer, arguments)
-      real(dp), intent(in) :: answer, arguments(:)
+   !> The largest in size, where NaN is larger than infinity.
+   pure recursive real(dp) function worst_of(a, b, c)
+      real(dp), intent(in) :: a, b
+      real(dp), intent(in), optional :: c
+      integer(i8) :: bits
+      bits = max(iand(transfer(a, bits), huge(bits)), iand(transfer(b, bits), huge(bits)))
+      if (present(c)) bits = max(bits, iand(transfer(c, bits), huge(bits)))
+      worst_of = transfer(bits, a)
+   end function worst_of
+
+   !> NaN if the worst argument is NaN, infinity if it is infinite, and else the answer.
+   pure recursive real(dp) function passed_on(answer, argument)
+      real(dp), intent(in) :: answer, argument
       integer(i8) :: worst
-      integer :: i
-      worst = 0_i8
-      do i = 1, size(arguments)
-         worst = max(worst, iand(transfer(arguments(i), worst), huge(worst)))
-      end do
+      worst = transfer(argument, worst)
       if (worst > infinity) worst = huge(worst)  ! a quiet NaN
       if (worst < infinity) worst = transfer(finite(answer), worst)
       passed_on = transfer(worst, answer)

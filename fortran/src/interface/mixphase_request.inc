@@ -1,105 +1,132 @@
-! A host's arguments, whatever their rank, gathered into one request and checked.
-public :: begin, attach, attach_status, finish, check_shapes, place_text
-
-type, public :: shape_check
-   type(layout) :: grid
-   character(len=19) :: misfit      !< the first field of the wrong shape, or blank
-   integer(i8) :: misfit_extent(3)
-end type shape_check
-
-type, public :: request
-   type(field) :: inputs(input_count), outputs(output_count)
-   type(status_field) :: status
-   type(shape_check) :: shapes
-   real(wp) :: fill
-end type request
-
-!> View an argument as a field. Inputs and outputs share these, so the array has no intent.
-interface attach
-   module procedure attach_0d, attach_1d, attach_2d, attach_3d
-end interface attach
-
-interface attach_status
-   module procedure attach_status_0d, attach_status_1d, attach_status_2d, attach_status_3d
-end interface attach_status
+! Runs a host's request, and words what went wrong.
+public :: admit, finish, has_run, unrun_value
 
 contains
 
-pure subroutine begin(job, extent)
-   type(request), intent(inout) :: job
-   integer(i8), intent(in) :: extent(:)
-   job%shapes%grid = layout_of(extent)
-   job%inputs%form = absent
-   job%outputs%form = absent
-   job%status%form = absent
-   job%shapes%misfit = ""
-end subroutine begin
-
-!> Check a field's shape, and choose how to reach its cells.
-pure subroutine admit(name, rank, extent, is_flat, shapes, form)
+!> Check a field's shape against that of its grid, and choose how to reach its cells.
+pure recursive subroutine admit(name, extent, is_flat, job, form)
    character(len=*), intent(in) :: name
-   integer, intent(in) :: rank
-   integer(i8), intent(in) :: extent(rank)
+   integer(i8), intent(in) :: extent(:)
    logical, intent(in) :: is_flat
-   type(shape_check), intent(inout) :: shapes
+   type(request), intent(inout) :: job
    integer, intent(out) :: form
+   logical :: is_ground, fits
+   is_ground = size(extent) < job%grid%rank
+   if (is_ground) then
+      fits = all(extent == job%columns%extent(:size(extent)))
+   else
+      fits = all(extent == job%grid%extent(:size(extent)))
+   end if
    form = absent
-   if (any(extent /= shapes%grid%extent(:rank))) then
-      if (shapes%misfit /= "") return
-      shapes%misfit = name
-      shapes%misfit_extent(:rank) = extent
-   else if (all(extent > 0)) then
-      form = merge(contiguous, gapped_1d + (rank - 1), is_flat)
-      if (.not. is_flat) shapes%grid%has_gaps = .true.
+   if (.not. fits .and. job%misfit == "") then
+      job%misfit = name
+      job%misfit_extent(:size(extent)) = extent
+   else if (fits .and. all(extent > 0)) then
+      form = merge(gapless, gapped, is_flat)
+      if (.not. is_flat .and. is_ground) job%columns%has_gaps = .true.
+      if (.not. (is_flat .or. is_ground)) job%grid%has_gaps = .true.
    end if
 end subroutine admit
 
 !> Run the request, unless something is wrong with it as a whole.
-recursive subroutine finish(config, asked, job, code, message)
-   type(mixphase_config), intent(in), target :: config
-   type(task), intent(in) :: asked
+recursive subroutine finish(job, code, message, config)
    type(request), intent(inout) :: job
    integer, intent(out) :: code
    character(len=*), intent(out) :: message
+   type(mixphase_config), intent(in), target, optional :: config  !< the check of units has none
    type(scheme_settings), pointer :: settings
    real(sp), pointer, contiguous :: table(:)
-   integer(i8) :: first_invalid
-   character(len=81) :: place
-   real(wp) :: value
-   integer :: input
 
+   code = mixphase_ok
+   message = ""
+   if (.not. present(config)) then
+      call check_shapes(job, code, message)
+      if (code == mixphase_ok) call check_units(job, code, message)
+      return
+   end if
    call open_config(config, settings, table, code, message)
    job%fill = real(settings%fill(merge(1, 2, wp == sp)), wp)
-   call check_shapes(job%shapes, code, message)
-   call check_number("timestep", asked%timestep, 0.0_dp, 1.0e9_dp, "0 to 1e9 s", code, message)
-   if (code /= mixphase_ok) return
+   if (code == mixphase_ok .and. job%kind == call_calibrated_inputs &
+       .and. .not. settings%latent_heating) then
+      code = mixphase_error_setting
+      message = "mixphase: the calibrated preset was fitted with latent heating; " &
+                //"pass latent_heating=.true. to mixphase_init"
+   end if
+   call check_shapes(job, code, message)
+   call check_number("timestep", job%timestep, 0.0_dp, 1.0e9_dp, "0 to 1e9 s", code, message)
+   if (code /= mixphase_ok .or. product(job%grid%extent) == 0) return
 
-   call run_cells(settings, asked, table, job%shapes%grid, job%inputs, job%outputs, job%status, &
-                  first_invalid)
-   if (first_invalid == 0) return
-   call find_culprit(settings%constants, job%shapes%grid, job%inputs, first_invalid, input, value)
-   place = place_text(job%shapes%grid, first_invalid)
-   code = mixphase_error_cell
-   message = "mixphase: "//trim(ranges(input)%name)//" is "//trim(real_text(real(value, dp))) &
-             //trim(place)//"; expected a finite value, "//ranges(input)%expected
+   select case (job%kind)
+   case (call_step, call_profile_length)
+      call run_columns(settings, profile_numbers(settings%formulation), table, 1_i8, &
+                       product(job%columns%extent), job)
+   case (call_calibrated_inputs)
+      call run_columns(settings, preset_numbers(settings%formulation), table, 1_i8, &
+                       product(job%columns%extent), job)
+   case default
+      call run_cells(settings, table, job)
+   end select
+   if (job%is_suspect .and. job%kind /= call_step) then
+      ! A cell is invalid by the rules of the call that the length is for.
+      job%kind = merge(call_partition, call_diagnose, job%kind == call_profile_length)
+      job%outputs%place%form = absent
+      call run_cells(settings, table, job)
+   end if
+
+   ! A step refuses every cell whose pressure turns back, and no input of theirs is out of range.
+   if (job%first_invalid > 0 .and. (job%turned_back == 0 .or. job%kind /= call_step)) then
+      call report_cell(settings%constants, job, code, message)
+   end if
+   if (job%is_suspect) call check_ground(job, code, message)
+   if (code == mixphase_ok .and. job%turned_back > 0) then
+      code = mixphase_error_cell
+      message = "mixphase: pressure turns back"//trim(place_text(job%grid, job%turned_back)) &
+                //"; give the levels in order, along the " &
+                //trim(merge("second", "last  ", job%grid%rank > 2))//" dimension"
+   end if
+   if (code == mixphase_ok .and. job%is_suspect .and. job%kind == call_step) then
+      call check_units(job, code, message)
+   end if
 end subroutine finish
 
+!> Whether a call with this code has set its outputs.
+pure recursive logical function has_run(code)
+   integer, intent(in) :: code
+   has_run = code == mixphase_ok .or. code == mixphase_error_cell .or. code == mixphase_error_units
+end function has_run
+
+!> An output of a call that has not run. A host that ignores the code must not read unset memory.
+pure recursive real(wp) function unrun_value(output, job)
+   integer, intent(in) :: output
+   type(request), intent(in) :: job
+   unrun_value = merge(job%fill, 0.0_wp, fills_bad(output))
+   if (output == out_mixing_length) unrun_value = real(default_length, wp)
+end function unrun_value
+
 !> Set an error, unless there is one already, if a field had the wrong shape.
-pure subroutine check_shapes(shapes, code, message)
-   type(shape_check), intent(in) :: shapes
+pure recursive subroutine check_shapes(job, code, message)
+   type(request), intent(in) :: job
    integer, intent(inout) :: code
    character(len=*), intent(inout) :: message
-   if (code /= mixphase_ok .or. shapes%misfit == "") return
+   character(len=72) :: expected
+   if (code /= mixphase_ok .or. job%misfit == "") return
    code = mixphase_error_shape
-   associate (rank => shapes%grid%rank)
-      message = "mixphase: "//trim(shapes%misfit)//" has shape " &
-                //trim(list_text(shapes%misfit_extent(:rank)))//", but temperature has " &
-                //trim(list_text(shapes%grid%extent(:rank)))//"; give all fields one shape"
-   end associate
+   expected = list_text(job%grid%extent(:job%grid%rank))
+   if (job%misfit_extent(1) < 0) then
+      message = "mixphase: the elements of "//trim(job%misfit)//" are not aligned; pass a copy"
+   else if (job%misfit == "surface_pressure") then
+      message = "mixphase: temperature has shape "//trim(expected)//", but surface_pressure has " &
+                //trim(list_text(job%misfit_extent(:job%columns%rank))) &
+                //"; give one for each column"
+   else
+      message = "mixphase: "//trim(job%misfit)//" has shape " &
+                //trim(list_text(job%misfit_extent(:job%grid%rank)))//", but temperature has " &
+                //trim(expected)//"; give all fields one shape"
+   end if
 end subroutine check_shapes
 
 !> " in cell (3, 7)" for a cell counted from 1, or blank for a scalar.
-pure character(len=81) function place_text(grid, cell) result(place)
+pure recursive character(len=81) function place_text(grid, cell) result(place)
    type(layout), intent(in) :: grid
    integer(i8), intent(in) :: cell
    integer(i8) :: at(3)
@@ -108,127 +135,71 @@ pure character(len=81) function place_text(grid, cell) result(place)
    if (grid%rank > 0) place = " in cell "//list_text(at(:grid%rank))
 end function place_text
 
-!> Which input makes a cell invalid, and its value.
-pure subroutine find_culprit(constants, grid, inputs, cell, input, value)
-   type(mixphase_constants), intent(in) :: constants
+!> The value of an input in a cell counted from 1.
+pure recursive real(wp) function value_at(source, grid, cell)
+   type(field), intent(in) :: source
    type(layout), intent(in) :: grid
-   type(field), intent(in) :: inputs(input_count)
-   integer(i8), intent(in) :: cell  !< counted from 1
-   integer, intent(out) :: input
-   real(wp), intent(out) :: value
+   integer(i8), intent(in) :: cell
    type(selection) :: chosen
-   real(wp) :: x(lanes), values(input_count)
+   real(wp) :: x(lanes)
    call select_run(grid, cell - 1, 1, chosen)
-   values = 0.0_wp
-   do input = 1, input_count
-      if (inputs(input)%form == absent) cycle
-      call load(inputs(input), chosen, harmless(input), x)
-      values(input) = x(1)
-      value = x(1)
-      if (is_out_of_range(input, value)) return
+   call load(source, chosen, 0.0_wp, x)
+   value_at = x(1)
+end function value_at
+
+!> Say which input makes the first invalid cell so.
+pure recursive subroutine report_cell(constants, job, code, message)
+   type(mixphase_constants), intent(in) :: constants
+   type(request), intent(in) :: job
+   integer, intent(inout) :: code
+   character(len=*), intent(inout) :: message
+   character(len=len(ranges%expected)) :: expected
+   real(wp) :: x(input_count)
+   integer :: input, k
+
+   x = harmless
+   input = 0
+   do k = input_count, 1, -1
+      if (job%inputs(k)%place%form == absent .or. k == in_surface_pressure) cycle
+      x(k) = value_at(job%inputs(k), job%grid, job%first_invalid)
+      if (is_out_of_range(k, x(k)) .and. .not. is_missing(x(k))) input = k
    end do
-   ! Where every input is in range, the vapour or the host's saturation does not suit the air.
-   input = in_vapour
-   if (inputs(in_saturation)%form /= absent) then
-      value = mixphase_supersaturation(values(in_vapour), values(in_temperature), &
-                                       values(in_pressure), constants)
-      if (value <= ranges(in_env_supersaturation)%high) input = in_saturation
+   if (input == 0) then
+      ! Every input is in range, so one of them does not suit the others.
+      x(in_temperature) = min(x(in_temperature), real(unlimited, wp))*x(in_exner)
+      if (is_out_of_range(in_temperature, x(in_temperature))) then
+         input = in_temperature
+      else if (mixphase_supersaturation(x(in_vapour), x(in_temperature), x(in_pressure), &
+                                        constants) > wettest - 1.0_dp) then
+         input = in_vapour
+      else if (job%kind == call_step .and. x(in_liquid) >= 0.999_dp*most_liquid) then
+         input = in_liquid
+      else
+         input = merge(in_vapour, in_saturation, job%inputs(in_saturation)%place%form == absent)
+      end if
    end if
-   value = values(input)
-end subroutine find_culprit
+   expected = ranges(input)%expected
+   if (input == in_liquid .and. job%kind == call_step) expected = expected_liquid
+   code = mixphase_error_cell
+   message = "mixphase: "//trim(ranges(input)%name)//" is "//trim(real_text(real(x(input), dp))) &
+             //trim(place_text(job%grid, job%first_invalid))//"; expected a finite value, "//expected
+end subroutine report_cell
 
-recursive subroutine attach_0d(name, x, shapes, slot)
-   character(len=*), intent(in) :: name
-   real(wp), target :: x
-   type(shape_check), intent(inout) :: shapes
-   type(field), intent(inout) :: slot
-   call admit(name, 0, [integer(i8) ::], .true., shapes, slot%form)
-   call c_f_pointer(c_loc(x), slot%flat, [1])
-end subroutine attach_0d
-
-recursive subroutine attach_1d(name, x, shapes, slot)
-   character(len=*), intent(in) :: name
-   real(wp), target :: x(:)
-   type(shape_check), intent(inout) :: shapes
-   type(field), intent(inout) :: slot
-   call admit(name, 1, [size(x, 1, i8)], is_contiguous(x), shapes, slot%form)
-   if (slot%form == contiguous) then
-      call c_f_pointer(c_loc(x(1)), slot%flat, [size(x, kind=i8)])
-   else
-      slot%a1 => x
-   end if
-end subroutine attach_1d
-
-recursive subroutine attach_2d(name, x, shapes, slot)
-   character(len=*), intent(in) :: name
-   real(wp), target :: x(:, :)
-   type(shape_check), intent(inout) :: shapes
-   type(field), intent(inout) :: slot
-   call admit(name, 2, [size(x, 1, i8), size(x, 2, i8)], is_contiguous(x), shapes, &
-              slot%form)
-   if (slot%form == contiguous) then
-      call c_f_pointer(c_loc(x(1, 1)), slot%flat, [size(x, kind=i8)])
-   else
-      slot%a2 => x
-   end if
-end subroutine attach_2d
-
-recursive subroutine attach_3d(name, x, shapes, slot)
-   character(len=*), intent(in) :: name
-   real(wp), target :: x(:, :, :)
-   type(shape_check), intent(inout) :: shapes
-   type(field), intent(inout) :: slot
-   call admit(name, 3, [size(x, 1, i8), size(x, 2, i8), size(x, 3, i8)], is_contiguous(x), &
-              shapes, slot%form)
-   if (slot%form == contiguous) then
-      call c_f_pointer(c_loc(x(1, 1, 1)), slot%flat, [size(x, kind=i8)])
-   else
-      slot%a3 => x
-   end if
-end subroutine attach_3d
-
-recursive subroutine attach_status_0d(x, shapes, slot)
-   integer, target :: x
-   type(shape_check), intent(inout) :: shapes
-   type(status_field), intent(inout) :: slot
-   call admit("status", 0, [integer(i8) ::], .true., shapes, slot%form)
-   call c_f_pointer(c_loc(x), slot%flat, [1])
-end subroutine attach_status_0d
-
-recursive subroutine attach_status_1d(x, shapes, slot)
-   integer, target :: x(:)
-   type(shape_check), intent(inout) :: shapes
-   type(status_field), intent(inout) :: slot
-   call admit("status", 1, [size(x, 1, i8)], is_contiguous(x), shapes, slot%form)
-   if (slot%form == contiguous) then
-      call c_f_pointer(c_loc(x(1)), slot%flat, [size(x, kind=i8)])
-   else
-      slot%a1 => x
-   end if
-end subroutine attach_status_1d
-
-recursive subroutine attach_status_2d(x, shapes, slot)
-   integer, target :: x(:, :)
-   type(shape_check), intent(inout) :: shapes
-   type(status_field), intent(inout) :: slot
-   call admit("status", 2, [size(x, 1, i8), size(x, 2, i8)], is_contiguous(x), shapes, &
-              slot%form)
-   if (slot%form == contiguous) then
-      call c_f_pointer(c_loc(x(1, 1)), slot%flat, [size(x, kind=i8)])
-   else
-      slot%a2 => x
-   end if
-end subroutine attach_status_2d
-
-recursive subroutine attach_status_3d(x, shapes, slot)
-   integer, target :: x(:, :, :)
-   type(shape_check), intent(inout) :: shapes
-   type(status_field), intent(inout) :: slot
-   call admit("status", 3, [size(x, 1, i8), size(x, 2, i8), size(x, 3, i8)], is_contiguous(x), &
-              shapes, slot%form)
-   if (slot%form == contiguous) then
-      call c_f_pointer(c_loc(x(1, 1, 1)), slot%flat, [size(x, kind=i8)])
-   else
-      slot%a3 => x
-   end if
-end subroutine attach_status_3d
+!> Report the first surface pressure that is out of range. A NaN is only unknown.
+pure recursive subroutine check_ground(job, code, message)
+   type(request), intent(in) :: job
+   integer, intent(inout) :: code
+   character(len=*), intent(inout) :: message
+   real(wp) :: x
+   integer(i8) :: column
+   if (code /= mixphase_ok .or. job%inputs(in_surface_pressure)%place%form == absent) return
+   do column = 1, product(job%columns%extent)
+      x = value_at(job%inputs(in_surface_pressure), job%columns, column)
+      if (is_missing(x) .or. .not. is_out_of_range(in_surface_pressure, x)) cycle
+      code = mixphase_error_cell
+      message = "mixphase: surface_pressure is "//trim(real_text(real(x, dp))) &
+                //trim(place_text(job%columns, column))//"; expected a finite value, " &
+                //ranges(in_surface_pressure)%expected
+      return
+   end do
+end subroutine check_ground

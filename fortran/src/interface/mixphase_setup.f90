@@ -1,9 +1,15 @@
 !> A host's config: its checked settings and its table. Set up once, then only read.
 module mixphase_setup
-   use mixphase_kinds, only: sp, dp, i8, pdf_gaussian, pdf_red_noise, mixphase_ok, &
-                             mixphase_error_config, mixphase_error_setting, mixphase_error_table, &
-                             mixphase_error_memory, mixphase_error_build
-   use mixphase_settings, only: mixphase_constants, scheme_settings, unlimited
+   use mixphase_kinds, only: sp, dp, i8, mixphase_ok, mixphase_error_config, &
+                             mixphase_error_setting, mixphase_error_table, mixphase_error_memory, &
+                             mixphase_error_build
+   use mixphase_catalogue, only: mixphase_constants, unlimited, value_range, ranges, pdf_names, &
+                                 pdf_aliases, method_names, gamma_form_names, formulation_names, &
+                                 humidity_names, saturation_names, method_exact, in_mixing_length, &
+                                 in_radius_noise, variance_scale_range, capacitance_range, &
+                                 max_lift_range, max_warming_range, length_factor_range, &
+                                 droplet_number_range
+   use mixphase_settings, only: scheme_settings, uses_table
    use mixphase_text, only: real_text, lower_case
    use mixphase_screen_dp, only: ordered
    use mixphase_self_test_dp, only: is_sound_dp => is_sound
@@ -20,13 +26,6 @@ module mixphase_setup
       real(sp), allocatable :: table(:)  !< allocated, if only to size 0, once set up
    end type mixphase_config
 
-   character(len=19), parameter :: pdf_names(12) = [character(len=19) :: &
-      "gamma", "gaussian", "red_noise", "radius_independent", "radius_correlated", &
-      "nonlinear_red_noise", "f1", "f2", "f3", "f4", "f5", "f6"]
-   character(len=12), parameter :: gamma_forms(3) = [character(len=12) :: &
-      "ito", "stratonovich", "printed"]
-   character(len=5), parameter :: methods(3) = ["exact", "table", "fast "]
-
    integer(i8), parameter :: infinity_bits = transfer(huge(1.0_dp), 1_i8) + 1_i8
    integer(i8), parameter :: quiet_bit = 2_i8**51
 
@@ -36,7 +35,8 @@ contains
    recursive subroutine mixphase_init(config, code, message, pdf, method, gamma_form, &
                                       variance_scale, capacitance, max_lift, latent_heating, &
                                       max_warming, mixing_length, radius_noise, fill, constants, &
-                                      table_file, evaporate)
+                                      table_file, evaporate, formulation, humidity, saturation, &
+                                      length_factor, droplet_number)
       type(mixphase_config), intent(out) :: config
       integer, intent(out) :: code
       character(len=*), intent(out) :: message
@@ -50,30 +50,34 @@ contains
       real(dp), intent(in), optional :: fill           !< for outputs that a cell does not have
       type(mixphase_constants), intent(in), optional :: constants
       character(len=*), intent(in), optional :: table_file  !< to load; if absent or blank, build
-      logical, intent(in), optional :: evaporate       !< whether mixphase_partition may
-      real(dp), parameter :: least = tiny(1.0_dp)
+      logical, intent(in), optional :: evaporate       !< whether the two-way step may
+      integer, intent(in), optional :: formulation
+      character(len=*), intent(in), optional :: humidity, saturation
+      real(dp), intent(in), optional :: length_factor
+      real(dp), intent(in), optional :: droplet_number  !< N_c in new cloud, m-3
       type(scheme_settings) :: s
-      integer :: route, form
+      character(len=12) :: digits
 
       code = mixphase_ok
       message = ""
-      route = 1
-      form = 2
-      call choose("pdf", pdf, pdf_names, s%pdf)
-      call choose("method", method, methods, route)
-      call choose("gamma_form", gamma_form, gamma_forms, form)
-      s%pdf = modulo(s%pdf - 1, 6) + 1
-      s%gamma_shift = real(form - 2, dp)
-      ! The upper limits keep every intermediate within the range of single precision.
-      call take("variance_scale", variance_scale, least, 1.0e12_dp, "above 0 and at most 1e12", &
-                s%variance_scale)
-      call take("capacitance", capacitance, least, 1.0e6_dp, "above 0 and at most 1e6", &
-                s%capacitance)
-      call take("max_lift", max_lift, 0.0_dp, unlimited, "0 m or more", s%max_lift)
-      call take("max_warming", max_warming, least, unlimited, "above 0 K", s%max_warming)
-      call take("mixing_length", mixing_length, least, 1.0e5_dp, "above 0 and at most 1e5 m", &
-                s%mixing_length)
-      call take("radius_noise", radius_noise, 0.0_dp, 1.0_dp, "0 to 1 m s**0.5", s%radius_noise)
+      call choose("pdf", pdf, [pdf_names, pdf_aliases], s%pdf)
+      s%pdf = modulo(s%pdf - 1, size(pdf_names)) + 1
+      call choose("method", method, method_names, s%method)
+      call choose("gamma_form", gamma_form, gamma_form_names, s%gamma_form)
+      call choose("humidity", humidity, humidity_names, s%humidity)
+      call choose("saturation", saturation, saturation_names, s%saturation)
+      if (present(formulation)) then
+         write (digits, "(i0)") formulation
+         call choose("formulation", digits, formulation_names, s%formulation)
+      end if
+      call take(variance_scale, variance_scale_range, s%variance_scale)
+      call take(capacitance, capacitance_range, s%capacitance)
+      call take(max_lift, max_lift_range, s%max_lift)
+      call take(max_warming, max_warming_range, s%max_warming)
+      call take(length_factor, length_factor_range, s%length_factor)
+      call take(droplet_number, droplet_number_range, s%droplet_number)
+      call take(mixing_length, ranges(in_mixing_length), s%mixing_length)
+      call take(radius_noise, ranges(in_radius_noise), s%radius_noise)
       if (present(latent_heating)) s%latent_heating = latent_heating
       if (present(evaporate)) s%evaporate = evaporate
       if (present(fill)) s%fill = [fill_for_single(fill), fill]
@@ -90,16 +94,13 @@ contains
          return
       end if
 
-      ! For the two normal laws the exact route is the faster.
-      s%in_single = route == 3
-      s%use_table = route /= 1 .and. s%pdf /= pdf_gaussian .and. s%pdf /= pdf_red_noise
       config%settings = s
       if (present(table_file)) then
-         if (table_file /= "" .and. route == 1) then
+         if (table_file /= "" .and. s%method == method_exact) then
             code = mixphase_error_setting
             message = "mixphase: table_file is given, but method is 'exact'; pass method='table'"
             return
-         else if (table_file /= "" .and. s%use_table) then
+         else if (table_file /= "" .and. uses_table(s)) then
             call read_table(table_file, s%pdf, config%table, code, message)
             if (code /= mixphase_ok) call mixphase_free(config)
             return
@@ -109,7 +110,7 @@ contains
 
    contains
 
-      subroutine choose(name, given, choices, chosen)
+      recursive subroutine choose(name, given, choices, chosen)
          character(len=*), intent(in) :: name, choices(:)
          character(len=*), intent(in), optional :: given
          integer, intent(inout) :: chosen
@@ -130,21 +131,22 @@ contains
       end subroutine choose
 
       !> Copy a setting that is present and in range. A limit beyond `unlimited` means none.
-      subroutine take(name, given, low, high, expected, setting)
-         character(len=*), intent(in) :: name, expected
+      recursive subroutine take(given, valid, setting)
          real(dp), intent(in), optional :: given
-         real(dp), intent(in) :: low, high
+         type(value_range), intent(in) :: valid
          real(dp), intent(inout) :: setting
          if (.not. present(given)) return
          setting = given
-         if (high >= unlimited .and. ordered(given) > ordered(unlimited) &
+         if (valid%high >= unlimited .and. ordered(given) > ordered(unlimited) &
              .and. ordered(given) <= infinity_bits) setting = unlimited
-         call check_number(name, setting, low, high, expected, code, message)
+         call check_number(trim(valid%name), setting, &
+                           merge(tiny(1.0_dp), valid%low, valid%low_excluded), valid%high, &
+                           trim(valid%expected), code, message)
       end subroutine take
    end subroutine mixphase_init
 
    !> Set an error, unless there is one already, if a value is NaN or outside its limits.
-   pure subroutine check_number(name, value, low, high, expected, code, message)
+   pure recursive subroutine check_number(name, value, low, high, expected, code, message)
       character(len=*), intent(in) :: name, expected
       real(dp), intent(in) :: value, low, high
       integer, intent(inout) :: code
@@ -157,7 +159,7 @@ contains
 
    !> A host's thermodynamic constants differ from ours by a per cent or so. A factor of two means
    !> other units.
-   pure subroutine check_constants(given, code, message)
+   pure recursive subroutine check_constants(given, code, message)
       type(mixphase_constants), intent(in) :: given
       integer, intent(inout) :: code
       character(len=*), intent(inout) :: message
@@ -179,7 +181,7 @@ contains
                         code, message)
    end subroutine check_constants
 
-   pure function thermodynamic(c) result(values)
+   pure recursive function thermodynamic(c) result(values)
       type(mixphase_constants), intent(in) :: c
       real(dp) :: values(6)
       values = [c%gravity, c%gas_constant_air, c%gas_constant_vapour, c%heat_capacity, &
@@ -187,7 +189,7 @@ contains
    end function thermodynamic
 
    !> The nearest fill that converts to single precision without an exception.
-   pure real(dp) function fill_for_single(fill)
+   pure recursive real(dp) function fill_for_single(fill)
       real(dp), intent(in) :: fill
       real(dp), parameter :: largest = real(huge(1.0_sp), dp)
       integer(i8) :: size_bits
@@ -206,18 +208,18 @@ contains
       character(len=*), intent(inout) :: message
       integer :: length, failure
       length = 0
-      if (config%settings%use_table) length = table_size(config%settings%pdf)
+      if (uses_table(config%settings)) length = table_size(config%settings%pdf)
       allocate (config%table(length), stat=failure)
       if (failure /= 0) then
          code = mixphase_error_memory
          message = "mixphase: no memory for the table; use method='exact', which needs none"
-      else if (config%settings%use_table) then
+      else if (uses_table(config%settings)) then
          call build_table(config%settings%pdf, config%table)
       end if
    end subroutine make_table
 
    !> Release a config's memory. It does no harm to one that is not set up.
-   pure subroutine mixphase_free(config)
+   pure recursive subroutine mixphase_free(config)
       type(mixphase_config), intent(inout) :: config
       if (allocated(config%table)) deallocate (config%table)
    end subroutine mixphase_free
@@ -232,7 +234,7 @@ contains
       real(sp), pointer, contiguous :: table(:)
       call open_config(config, settings, table, code, message)
       if (code /= mixphase_ok) return
-      if (settings%use_table) then
+      if (uses_table(settings)) then
          call write_table(path, settings%pdf, table, code, message)
       else
          code = mixphase_error_table

@@ -9,7 +9,7 @@ module mixphase_text
    ! which threads would share.
 contains
 
-   pure function real_text(value) result(text)
+   pure recursive function real_text(value) result(text)
       real(dp), intent(in) :: value
       character(len=24) :: text
       write (text, "(es16.8e3)") value
@@ -17,14 +17,14 @@ contains
    end function real_text
 
    !> "(3, 7)"
-   pure function list_text(values) result(text)
+   pure recursive function list_text(values) result(text)
       integer(i8), intent(in) :: values(:)
       character(len=72) :: text
       write (text, "('(', *(i0, :, ', '))") values
       text(len_trim(text) + 1:) = ")"
    end function list_text
 
-   pure function lower_case(text) result(lower)
+   pure recursive function lower_case(text) result(lower)
       character(len=*), intent(in) :: text
       character(len=len(text)) :: lower
       integer :: i

@@ -1,11 +1,8 @@
-! The mistakes of a first coupling. Some leave every value in range, so that the scheme cannot see
-! them in any one cell. The Python package's check_units has the same rules.
-public :: mixphase_check_units
-
-!> Look once over some fields, at set-up or on request, for one that is not in SI units.
-interface mixphase_check_units
-   module procedure check_1d, check_2d, check_3d
-end interface mixphase_check_units
+! The mistakes of a first coupling: fields in other units than SI.
+!
+! Some leave every value in range, so that the scheme cannot see them in any one cell. The Python
+! package's check_units has the same rules.
+public :: check_units
 
 !> What the rules need to know of the fields.
 type :: survey
@@ -19,57 +16,55 @@ end type survey
 
 contains
 
-recursive subroutine check_1d(temperature, pressure, code, message, vapour, liquid, ice_number, &
-                              ice_radius)
-   real(wp), dimension(:), intent(in), target :: temperature, pressure
-   real(wp), dimension(:), intent(in), target, optional :: vapour, liquid, &
-      ice_number, ice_radius
-   include "mixphase_units_body.inc"
-end subroutine check_1d
-
-recursive subroutine check_2d(temperature, pressure, code, message, vapour, liquid, ice_number, &
-                              ice_radius)
-   real(wp), dimension(:, :), intent(in), target :: temperature, pressure
-   real(wp), dimension(:, :), intent(in), target, optional :: vapour, liquid, &
-      ice_number, ice_radius
-   include "mixphase_units_body.inc"
-end subroutine check_2d
-
-recursive subroutine check_3d(temperature, pressure, code, message, vapour, liquid, ice_number, &
-                              ice_radius)
-   real(wp), dimension(:, :, :), intent(in), target :: temperature, pressure
-   real(wp), dimension(:, :, :), intent(in), target, optional :: vapour, liquid, &
-      ice_number, ice_radius
-   include "mixphase_units_body.inc"
-end subroutine check_3d
-
-!> NaN, infinity and the huge values that stand for them are left out.
-pure type(survey) function surveyed(job) result(found)
+!> Set an error if a field of the request looks to be in other units.
+pure recursive subroutine check_units(job, code, message)
    type(request), intent(in) :: job
+   integer, intent(inout) :: code
+   character(len=*), intent(inout) :: message
+   integer, parameter :: judged(4) = [in_vapour, in_liquid, in_ice_number, in_ice_radius]
+   type(survey) :: found
    type(selection) :: chosen
-   real(wp) :: x(lanes, input_count)
-   real(dp) :: cell(input_count)
+   real(wp) :: x(lanes, in_liquid)
+   real(dp) :: cell(in_liquid)
    integer(i8) :: first, total
    integer :: i, k
-   total = product(job%shapes%grid%extent)
+   x = huge(x)
+   total = product(job%grid%extent)
    do first = 0, total - 1, lanes
-      call select_run(job%shapes%grid, first, int(min(total - first, int(lanes, i8))), chosen)
-      do k = 1, input_count
-         if (job%inputs(k)%form /= absent) call load(job%inputs(k), chosen, 0.0_wp, x(:, k))
+      call select_run(job%grid, first, int(min(total - first, int(lanes, i8))), chosen)
+      call load_air(job, chosen, x(:, in_temperature), x(:, in_pressure))
+      do k = 1, size(judged)
+         if (job%inputs(judged(k))%place%form == absent) cycle
+         call load(job%inputs(judged(k)), chosen, 0.0_wp, x(:, judged(k)))
       end do
       do i = 1, chosen%count
-         cell = -huge(cell)
-         do k = 1, input_count
-            if (job%inputs(k)%form == absent) cycle
-            if (abs(ordered(x(i, k))) < ordered(1.0e19_wp)) cell(k) = real(x(i, k), dp)
+         do k = 1, size(cell)
+            cell(k) = known(x(i, k))
          end do
          call add_cell(cell, found)
       end do
    end do
-end function surveyed
+   total = product(job%columns%extent)
+   if (job%inputs(in_surface_pressure)%place%form == absent) total = 0
+   do first = 0, total - 1, lanes
+      call select_run(job%columns, first, int(min(total - first, int(lanes, i8))), chosen)
+      call load(job%inputs(in_surface_pressure), chosen, 0.0_wp, x(:, 1))
+      do i = 1, chosen%count
+         found%largest(in_surface_pressure) = max(found%largest(in_surface_pressure), known(x(i, 1)))
+      end do
+   end do
+   call judge(found, code, message)
+end subroutine check_units
 
-pure subroutine add_cell(cell, found)
-   real(dp), intent(inout) :: cell(input_count)
+!> NaN, infinity and the huge values that stand for them become the lowest number.
+pure recursive real(dp) function known(x)
+   real(wp), intent(in) :: x
+   known = -huge(known)
+   if (abs(ordered(x)) < ordered(1.0e19_wp)) known = real(x, dp)
+end function known
+
+pure recursive subroutine add_cell(cell, found)
+   real(dp), intent(inout) :: cell(in_liquid)
    type(survey), intent(inout) :: found
    associate (t => cell(in_temperature), p => cell(in_pressure), q => cell(in_vapour))
       if (t > homogeneous_freezing .and. p >= lowest_pressure .and. q > 0.0_dp) then
@@ -85,15 +80,15 @@ pure subroutine add_cell(cell, found)
          cell(in_ice_number) = 0.0_dp
       end if
    end associate
-   found%largest = max(found%largest, cell)
+   found%largest(:in_liquid) = max(found%largest(:in_liquid), cell)
 end subroutine add_cell
 
 !> Pressures that are all below 1100 may be in Pa after all, and the stratopause is as warm as a
 !> cloud. But the stratosphere is dry, cold at its foot, and warms upwards.
-pure logical function is_in_hectopascals(found)
+pure recursive logical function is_in_hectopascals(found)
    type(survey), intent(in) :: found
    associate (vapour => found%largest(in_vapour))
-      is_in_hectopascals = found%largest(in_pressure) <= 1100.0_dp &
+      is_in_hectopascals = found%largest(in_pressure) <= highest_hectopascals &
          .and. found%warmest > homogeneous_freezing &
          .and. .not. (vapour > 0.0_dp .and. vapour <= 2.0e-5_dp) &
          .and. (vapour > 1.0e-4_dp .or. found%warmest_low > 250.0_dp &
@@ -101,7 +96,7 @@ pure logical function is_in_hectopascals(found)
    end associate
 end function is_in_hectopascals
 
-pure subroutine judge(found, code, message)
+pure recursive subroutine judge(found, code, message)
    type(survey), intent(in) :: found
    integer, intent(inout) :: code
    character(len=*), intent(inout) :: message
@@ -114,10 +109,14 @@ pure subroutine judge(found, code, message)
       else if (is_in_hectopascals(found)) then
          k = in_pressure
          cause = "hPa; multiply by 100 for Pa"
-      else if (most(in_vapour) > 0.1_dp .or. found%wettest > 10.0_dp) then
+      else if (most(in_surface_pressure) > 0.0_dp .and. most(in_pressure) >= lowest_pressure &
+               .and. most(in_surface_pressure) <= highest_hectopascals) then
+         k = in_surface_pressure
+         cause = "hPa; multiply by 100 for Pa"
+      else if (most(in_vapour) > most_vapour .or. found%wettest > 10.0_dp) then
          k = in_vapour
          cause = "g/kg; divide by 1000 for kg/kg"
-      else if (most(in_liquid) > 0.03_dp) then
+      else if (most(in_liquid) > most_liquid) then
          k = in_liquid
          cause = "g/kg; divide by 1000 for kg/kg"
       else if (most(in_ice_radius) > ranges(in_ice_radius)%high) then

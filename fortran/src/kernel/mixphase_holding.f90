@@ -3,52 +3,53 @@
 module mixphase_holding
    use mixphase_kinds, only: dp, lanes
    use mixphase_fits_columns, only: hidden_top, hidden_bottom
-   use mixphase_settings, only: in_updraft, ranges
-   use mixphase_plan_dp, only: call_plan
+   use mixphase_catalogue, only: in_updraft, ranges, call_diagnose, pdf_red_noise, default_length, &
+                                 fullest, clearest, least_deficit
+   use mixphase_settings, only: scheme_settings, task
+   use mixphase_plan_dp, only: plan_call, call_plan
    use mixphase_kernel_dp, only: find_rates, find_balance, find_spread, cell_rates
    implicit none
    private
    public :: holding_updraft
 
-   !> Standard deviations of the mean above and below water saturation, at most.
-   real(dp), parameter :: fullest = 2.0_dp, clearest = 8.0_dp
-
-   !> The vapour's shortfall, in standard deviations, when the mean is at its fullest.
-   real(dp), parameter :: least_deficit = 8.4907026168296376e-3_dp
-
 contains
 
-   !> The updraft, m s-1, that makes S* an active cell's S_E plus the liquid that this implies.
-   pure subroutine holding_updraft(plan, barrier, temperature, pressure, tke, ice_number, &
+   !> Equation 28: the updraft, m s-1, that makes S* the cell's S_E plus the liquid that it implies.
+   pure recursive subroutine holding_updraft(settings, barrier, temperature, pressure, tke, &
+         ice_number, &
                                    ice_radius, surroundings, mixing_length, updraft)
-      type(call_plan), intent(in) :: plan
+      type(scheme_settings), intent(in) :: settings
       real(dp), intent(in) :: barrier
       real(dp), dimension(lanes), intent(in) :: temperature, pressure, tke, ice_number, &
          ice_radius, surroundings, mixing_length
       real(dp), intent(out) :: updraft(lanes)
+      type(call_plan) :: plan
       type(cell_rates) :: rates
       real(dp), dimension(lanes) :: s_iw, spread, inverse_spread, deficit, liquid
-      real(dp) :: x, top, bottom
+      real(dp) :: x, numerator, denominator
       integer :: i, k
 
+      call plan_call(settings, task(call_diagnose, 0.0_dp, default_length, .true., .false., .false., &
+                                    .false.), plan)
+      plan%pdf = pdf_red_noise
       updraft = 0.0_dp  ! it stands for the dissipation too, which the plan does not have
       call find_rates(plan, temperature, pressure, tke, ice_number, mixing_length, updraft, rates)
       call find_balance(plan, tke, ice_radius, updraft, surroundings, rates)
-      call find_spread(.true., rates, temperature, s_iw, spread, inverse_spread)
+      call find_spread(plan, rates, temperature, s_iw, spread, inverse_spread)
       deficit = min(max((s_iw - surroundings)*inverse_spread, -fullest), clearest)
       liquid = sqrt(max(deficit, least_deficit)) - 1.0_dp
 
-      ! E[max(S - S_iw, 0)] of the normal law whose vapour falls short of saturation by the deficit.
+      ! E[max(S - S_iw, 0)] of the normal distribution whose vapour lacks the deficit.
       do i = 1, lanes
          x = liquid(i)
-         top = hidden_top(ubound(hidden_top, 1))
-         bottom = hidden_bottom(ubound(hidden_top, 1))
+         numerator = hidden_top(ubound(hidden_top, 1))
+         denominator = hidden_bottom(ubound(hidden_top, 1))
          !GCC$ unroll 16
          do k = ubound(hidden_top, 1) - 1, 0, -1
-            top = top*x + hidden_top(k)
-            bottom = bottom*x + hidden_bottom(k)
+            numerator = numerator*x + hidden_top(k)
+            denominator = denominator*x + hidden_bottom(k)
          end do
-         liquid(i) = min(((top/bottom)**2)**2, deficit(i) + fullest)
+         liquid(i) = min(((numerator/denominator)**2)**2, deficit(i) + fullest)
       end do
       liquid = min(spread*liquid, rates%lifting*tke*(1.0_dp/barrier))
       updraft = (rates%uptake_per_radius*ice_radius*surroundings + rates%relaxation*liquid) &

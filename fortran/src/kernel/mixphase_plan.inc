@@ -1,13 +1,17 @@
+! A call's settings, folded into the numbers that the kernel's loops use.
 public :: plan_call
 
-!> What a call asks for, and its settings folded into the numbers that the loops use.
 type, public :: call_plan
-   type(task_in_full) :: job
+   type(task) :: job
    integer :: pdf
-   logical :: use_table, latent_heating
+   logical :: use_table, latent_heating, evaporate
+   logical :: is_two_way                           !< whether the host's water gives the mean of S
    real(wp) :: lifting_cooling, lifting_expansion  !< a = (cooling/T - expansion)/T
-   real(wp) :: uptake_heating, uptake_conduction
-   real(wp) :: conductivity_offset, conductivity_slope  !< 4 pi c K = offset + slope T
+   real(wp) :: uptake_heating                      !< (L_s/R_v)**2 R_a/c_p
+   real(wp) :: uptake_conduction                   !< (L_s/R_v)**2
+   real(wp) :: conduction(0:size(conductivity_fit) - 1)   !< the fit of 4 pi c K
+   real(wp) :: threshold(0:size(threshold_fit, 1) - 1)    !< the fit of E_w/E_i - 1
+   real(wp) :: vapour_share                        !< kappa
    real(wp) :: inverse_vapour_constant             !< 1/R_v
    real(wp) :: gas_constant_air                    !< R_a
    real(wp) :: inverse_air_constant                !< 1/R_a
@@ -18,9 +22,8 @@ type, public :: call_plan
    real(wp) :: variance_per_tke                    !< variance_scale times 2/3
    real(wp) :: condensation_heating                !< L_v**2/(c_p R_v)
    real(wp) :: warming_per_liquid                  !< L_v/c_p
-   real(wp) :: max_lift, max_condensed, timestep
-   logical :: evaporate
-   real(dp) :: gamma_shift
+   real(wp) :: max_lift, max_condensed, timestep, droplet_number
+   real(dp) :: gamma_shift                         !< delta
 end type call_plan
 
 !> m. A shorter mixing length would overflow the rates.
@@ -28,20 +31,23 @@ real(wp), parameter, public :: shortest_length = 64.0_wp*tiny(1.0_wp)
 
 contains
 
-pure subroutine plan_call(settings, job, plan)
+pure recursive subroutine plan_call(settings, job, plan)
    type(scheme_settings), intent(in) :: settings
-   type(task_in_full), intent(in) :: job
+   type(task), intent(in) :: job
    type(call_plan), intent(out) :: plan
-   real(dp), parameter :: pi = 3.14159265358979323846_dp
-   real(dp) :: scale
+   integer :: formula
    plan%job = job
    plan%pdf = settings%pdf
-   plan%use_table = settings%use_table
+   plan%use_table = uses_table(settings)
    plan%latent_heating = settings%latent_heating
    plan%evaporate = settings%evaporate
+   plan%is_two_way = job%kind == call_partition .or. job%kind == call_step
    plan%timestep = real(job%timestep, wp)
    ! The two-way step needs the form whose mean is S*.
-   plan%gamma_shift = merge(0.0_dp, settings%gamma_shift, job%kind == to_partition)
+   plan%gamma_shift = merge(0.0_dp, gamma_shifts(settings%gamma_form), plan%is_two_way)
+   formula = merge(settings%saturation, saturation_murphy_koop, plan%is_two_way)
+   plan%threshold = threshold_fit(:, formula)
+   plan%vapour_share = real(vapour_share(settings, formula), wp)
    associate (g => settings%constants%gravity, r_a => settings%constants%gas_constant_air, &
               r_v => settings%constants%gas_constant_vapour, &
               c_p => settings%constants%heat_capacity, &
@@ -58,13 +64,17 @@ pure subroutine plan_call(settings, job, plan)
       plan%condensation_heating = real(l_v**2/(c_p*r_v), wp)
       plan%warming_per_liquid = real(l_v/c_p, wp)
       plan%max_condensed = real(min(settings%max_warming, unlimited)*c_p/l_v, wp)
+      if (.not. gives_pressure(formula)) then
+         ! Such a formula has its own molar ratio built in, and was fitted over the default one.
+         plan%threshold = plan%threshold*real(fitted_molar_ratio*r_v/r_a, wp)
+         plan%threshold(0) = plan%threshold(0) + real(fitted_molar_ratio*r_v/r_a - 1.0_dp, wp)
+      end if
    end associate
-   scale = 4.0_dp*pi*settings%capacitance*4.184e-3_dp
-   plan%conductivity_offset = real(scale*(5.69_dp - 0.017_dp*melting_point), wp)
-   plan%conductivity_slope = real(scale*0.017_dp, wp)
+   plan%conduction = real(4.0_dp*pi*settings%capacitance, wp)*conductivity_fit
    plan%inverse_length = sqrt(2.0_wp/3.0_wp)/max(real(job%uniform_length, wp), shortest_length)
    plan%slowest_rate = real(1.0_dp/settings%constants%max_timescale, wp)
    plan%half_kolmogorov = real(0.5_dp*settings%constants%kolmogorov, wp)
    plan%variance_per_tke = real(settings%variance_scale*(2.0_dp/3.0_dp), wp)
    plan%max_lift = real(min(settings%max_lift, unlimited), wp)
+   plan%droplet_number = real(settings%droplet_number, wp)
 end subroutine plan_call

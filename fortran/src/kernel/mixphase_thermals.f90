@@ -1,61 +1,76 @@
-!> The mixing length from a host's profiles, for a block of levels at a time.
+!> Equations 20 to 24: the mixing length from a host's profiles, for a block of levels at a time.
 !>
 !> Air that rises keeps its water and cools, so it arrives more humid than the level's mean, by an
-!> excess e that obeys de/dz = a_w H - dH/dz - e/l. That excess sets the spread of S, through the
-!> mixing length. The Python package has the same closure. It is always worked in double.
+!> excess e. That excess sets the spread of S, through the mixing length. It is worked in double.
 module mixphase_thermals
    use mixphase_kinds, only: dp, lanes
+   use mixphase_catalogue, only: thermal_numbers, in_mixing_length, ranges, most_humid, stillest, &
+                                 saturation_murphy_koop, fit_origin
    use mixphase_fits_dp, only: log_fit
    use mixphase_fits_columns, only: water_top, water_bottom, over_ice_top, over_ice_bottom
    use mixphase_vector_math_dp, only: block_log
-   use mixphase_settings, only: mixphase_constants, thermal_numbers, in_mixing_length, ranges
+   use mixphase_settings, only: scheme_settings, vapour_share
    implicit none
    private
    public :: plan_closure, find_humidity, find_depth, cross_layer, find_length
 
-   ! The profile is read only where the saturation formulae hold.
-   real(dp), parameter, public :: coldest = 150.0_dp, warmest = 332.0_dp  !< K
-   real(dp), parameter, public :: least_pressure = 1000.0_dp              !< Pa
-   real(dp), parameter, public :: thinnest = 0.01_dp  !< m; a sounding may repeat a pressure
-   real(dp), parameter :: most_humid = 1.2_dp         !< over water
-   real(dp), parameter :: stillest = 1.0e-12_dp       !< m2 s-2
-   real(dp), parameter :: fit_origin = 254.0_dp       !< K
+   !> Levels that are checked and clipped. With `width` columns side by side, lane i + width lies
+   !> above lane i. So lanes 1 to `lanes` are the bases of a block's layers.
+   type, public :: air_levels
+      integer :: width
+      real(dp) :: temperature(2*lanes)      !< T_l, K
+      real(dp) :: pressure(2*lanes)         !< Pa
+      real(dp) :: tke(2*lanes)              !< m2 s-2
+      real(dp) :: humidity(2*lanes)         !< H, over water
+      real(dp) :: lift_per_excess(2*lanes)  !< (1 + S_iw)/a, m
+      real(dp) :: height(2*lanes)           !< z, m
+      real(dp) :: excess(2*lanes)           !< e
+      real(dp) :: stability_below(2*lanes)  !< N_s**2 of the layer under the level, s-2
+      real(dp) :: humidity_below(2*lanes)   !< H of the level under it
+   end type air_levels
 
-   !> Levels that are checked and clipped, one in each lane.
-   type, public :: levels
-      real(dp) :: temperature(lanes)  !< K
-      real(dp) :: pressure(lanes)     !< Pa
-      real(dp) :: tke(lanes)          !< m2 s-2
-      real(dp) :: humidity(lanes)     !< H, over water
-   end type levels
+   !> What each layer of a block does to rising air.
+   type, public :: air_layers
+      real(dp) :: depth(lanes)      !< m
+      real(dp) :: stability(lanes)  !< N_s**2, s-2
+      real(dp) :: source(lanes)     !< a_w H - dH/dz, m-1
+      real(dp) :: reach(lanes)      !< l, m: how far air rises before it has mixed
+      real(dp) :: steady(lanes)     !< source times reach: the excess in a very deep layer
+      real(dp) :: mixed(lanes)      !< 1 - exp(-depth/l): the share of the way there that e goes
+   end type air_layers
 
-   !> The constants and the fitted numbers, folded into what the loops use.
+   !> The constants and the formulation's numbers, folded into what the loops use.
    type, public :: closure
+      type(thermal_numbers) :: numbers
+      logical :: has_total_water       !< whether H comes from q_v + q_l, and not from S_E
       real(dp) :: gravity              !< g
       real(dp) :: dry_lapse            !< g/c_p
       real(dp) :: expansion            !< g/R_a; a = (cooling/T - expansion)/T
       real(dp) :: ice_cooling, water_cooling
       real(dp) :: scale_height         !< R_a/g, m K-1
       real(dp) :: inverse_molar_ratio  !< R_v/R_a
+      real(dp) :: vapour_share         !< kappa
       real(dp) :: vapour_heat          !< L_v/R_v
       real(dp) :: release              !< L_v R_a/(c_p R_v)
       real(dp) :: warming_per_liquid   !< L_v/c_p
-      real(dp) :: inverse_penetration, inverse_eddy_time, least_lift
+      real(dp) :: inverse_penetration, inverse_eddy_time
       real(dp) :: length_per_lift      !< with no ice, red_noise has the spread a L/sqrt(1 + C_0/2)
    end type closure
 
 contains
 
-   pure type(closure) function plan_closure(constants, numbers) result(c)
-      type(mixphase_constants), intent(in) :: constants
+   pure recursive type(closure) function plan_closure(settings, numbers, has_total_water) result(c)
+      type(scheme_settings), intent(in) :: settings
       type(thermal_numbers), intent(in) :: numbers
-      associate (g => constants%gravity, r_a => constants%gas_constant_air, &
-                 r_v => constants%gas_constant_vapour, c_p => constants%heat_capacity, &
-                 l_v => constants%latent_heat_vaporisation)
+      logical, intent(in) :: has_total_water
+      associate (g => settings%constants%gravity, r_a => settings%constants%gas_constant_air, &
+                 r_v => settings%constants%gas_constant_vapour, &
+                 c_p => settings%constants%heat_capacity, &
+                 l_v => settings%constants%latent_heat_vaporisation)
          c%gravity = g
          c%dry_lapse = g/c_p
          c%expansion = g/r_a
-         c%ice_cooling = g*constants%latent_heat_sublimation/(c_p*r_v)
+         c%ice_cooling = g*settings%constants%latent_heat_sublimation/(c_p*r_v)
          c%water_cooling = g*l_v/(c_p*r_v)
          c%scale_height = r_a/g
          c%inverse_molar_ratio = r_v/r_a
@@ -63,16 +78,18 @@ contains
          c%release = l_v*r_a/(c_p*r_v)
          c%warming_per_liquid = l_v/c_p
       end associate
+      c%numbers = numbers
+      c%has_total_water = has_total_water
+      c%vapour_share = merge(vapour_share(settings, saturation_murphy_koop), 0.0_dp, has_total_water)
       c%inverse_penetration = 1.0_dp/numbers%penetration
       c%inverse_eddy_time = 1.0_dp/numbers%eddy_time
-      c%least_lift = numbers%least_lift
-      c%length_per_lift = sqrt(1.0_dp + 0.5_dp*constants%kolmogorov)
+      c%length_per_lift = sqrt(1.0_dp + 0.5_dp*settings%constants%kolmogorov)
    end function plan_closure
 
-   !> E_w = top/bottom, Pa. The division is left to the caller, who has others to share it with.
-   pure subroutine water_saturation(temperature, top, bottom)
+   !> Equation 1: E_w = numerator/denominator, Pa. The caller has other divisions to share it with.
+   pure recursive subroutine water_saturation(temperature, numerator, denominator)
       real(dp), intent(in) :: temperature(lanes)
-      real(dp), intent(out) :: top(lanes), bottom(lanes)
+      real(dp), intent(out) :: numerator(lanes), denominator(lanes)
       real(dp) :: x, upper, lower
       integer :: i, k
       do i = 1, lanes
@@ -84,25 +101,25 @@ contains
             upper = upper*x + water_top(k)
             lower = lower*x + water_bottom(k)
          end do
-         top(i) = ((upper**2)**2)**2
-         bottom(i) = ((lower**2)**2)**2
+         numerator(i) = ((upper**2)**2)**2
+         denominator(i) = ((lower**2)**2)**2
       end do
    end subroutine water_saturation
 
-   !> Each level's H, and the ascent, m, that raises S over ice as much as an excess of 1 does.
-   pure subroutine find_humidity(c, is_total_water, moisture, air, lift_per_excess, is_soaked)
+   !> Equation 20: H; and (1 + S_iw)/a, the ascent that raises S as much as an excess of 1 does.
+   pure recursive subroutine find_humidity(c, temperature, pressure, moisture, humidity, &
+                                           lift_per_excess, wettest)
       type(closure), intent(in) :: c
-      logical, intent(in) :: is_total_water
+      real(dp), intent(in) :: temperature(lanes), pressure(lanes)
       real(dp), intent(in) :: moisture(lanes)  !< q_v + q_l, kg kg-1; or else S_E
-      type(levels), intent(inout) :: air
-      real(dp), intent(out) :: lift_per_excess(lanes)
-      logical, intent(out) :: is_soaked  !< whether a level may hold more vapour than is valid
-      real(dp), parameter :: soaked = 7.0_dp
-      real(dp) :: top(lanes), bottom(lanes), vapour(lanes), saturated(lanes)
-      real(dp) :: x, upper, lower, inverse, wettest
+      real(dp), intent(out) :: humidity(lanes), lift_per_excess(lanes)
+      real(dp), intent(out) :: wettest  !< the largest H, before its limit
+      real(dp), dimension(lanes) :: over_water, over_ice  ! their ratio is 1 + S_iw
+      real(dp), dimension(lanes) :: vapour, saturated     ! their ratio is H
+      real(dp) :: x, upper, lower, inverse
       integer :: i, k
       do i = 1, lanes
-         x = air%temperature(i) - fit_origin
+         x = temperature(i) - fit_origin
          upper = over_ice_top(ubound(over_ice_top, 1))
          lower = over_ice_bottom(ubound(over_ice_top, 1))
          !GCC$ unroll 16
@@ -110,40 +127,42 @@ contains
             upper = upper*x + over_ice_top(k)
             lower = lower*x + over_ice_bottom(k)
          end do
-         top(i) = upper
-         bottom(i) = lower
+         over_water(i) = upper
+         over_ice(i) = lower
       end do
-      if (is_total_water) then
-         call water_saturation(air%temperature, saturated, vapour)
-         vapour = vapour*((c%inverse_molar_ratio*air%pressure)*moisture)
+      if (c%has_total_water) then
+         ! H = (q_v + q_l) (p - kappa E_w)/(epsilon E_w)
+         call water_saturation(temperature, saturated, vapour)
+         vapour = max(vapour*pressure - c%vapour_share*saturated, 0.0_dp) &
+                  *(c%inverse_molar_ratio*moisture)
       else
-         saturated = top
-         vapour = bottom*(1.0_dp + moisture)
+         saturated = over_water
+         vapour = over_ice*(1.0_dp + moisture)
       end if
       wettest = 0.0_dp
       do i = 1, lanes
          ! The limit acts only with constants that no atmosphere has.
-         lower = bottom(i)*max(c%ice_cooling - c%expansion*air%temperature(i), 1.0e-6_dp)
+         lower = over_ice(i)*max(c%ice_cooling - c%expansion*temperature(i), 1.0e-6_dp)
          inverse = 1.0_dp/(lower*saturated(i))
-         lift_per_excess(i) = (top(i)*air%temperature(i)**2*saturated(i))*inverse
+         lift_per_excess(i) = (over_water(i)*temperature(i)**2*saturated(i))*inverse
          x = (vapour(i)*lower)*inverse
          wettest = max(wettest, x)
-         air%humidity(i) = min(x, most_humid)
+         humidity(i) = min(x, most_humid)
       end do
-      is_soaked = is_total_water .and. wettest > soaked
    end subroutine find_humidity
 
-   !> The hydrostatic distance, m, from each level below to the one above; negative if it is lower.
-   pure subroutine find_depth(c, below, above, depth)
+   !> The hydrostatic depth of each layer, m: (R_a T/g) ln(p_below/p_above).
+   pure recursive subroutine find_depth(c, air, depth)
       type(closure), intent(in) :: c
-      type(levels), intent(in) :: below, above
+      type(air_levels), intent(in) :: air
       real(dp), intent(out) :: depth(lanes)
       real(dp), parameter :: series_reach = 0.17_dp
       real(dp) :: u(lanes), ratio(lanes), logarithm(lanes), series, widest
-      integer :: i, k
+      integer :: i, k, w
+      w = air%width
       widest = 0.0_dp
       do i = 1, lanes
-         u(i) = (below%pressure(i) - above%pressure(i))/(below%pressure(i) + above%pressure(i))
+         u(i) = (air%pressure(i) - air%pressure(i + w))/(air%pressure(i) + air%pressure(i + w))
          widest = max(widest, abs(u(i)))
          series = log_fit(ubound(log_fit, 1))
          !GCC$ unroll 16
@@ -153,75 +172,99 @@ contains
          depth(i) = u(i)*series
       end do
       if (widest > series_reach) then
-         ratio = below%pressure/above%pressure
+         do i = 1, lanes
+            ratio(i) = air%pressure(i)/air%pressure(i + w)
+         end do
          call block_log(ratio, logarithm)
          depth = merge(logarithm, depth, abs(u) > series_reach)
       end if
-      depth = depth*((0.5_dp*c%scale_height)*(below%temperature + above%temperature))
+      do i = 1, lanes
+         depth(i) = depth(i)*((0.5_dp*c%scale_height)*(air%temperature(i) + air%temperature(i + w)))
+      end do
    end subroutine find_depth
 
-   !> What a layer does to the excess: it moves it by the share `mixed` towards source times reach.
-   pure subroutine cross_layer(c, below, above, depth, base, source, reach, mixed)
+   !> Equations 21 to 23: all that a layer does, from its depth and the height of its base.
+   pure recursive subroutine cross_layer(c, air, layer)
       type(closure), intent(in) :: c
-      type(levels), intent(in) :: below, above
-      real(dp), intent(in) :: depth(lanes), base(lanes)  !< m; the base is the lower level's height
-      real(dp), intent(out) :: source(lanes)  !< a_w H - dH/dz, m-1
-      real(dp), intent(out) :: reach(lanes)   !< l, m: how far air rises before it has mixed
-      real(dp), intent(out) :: mixed(lanes)   !< 1 - exp(-depth/l)
-      real(dp), dimension(lanes) :: t, top, bottom, stability, speed, rate
-      real(dp) :: dry, moist, heated, inverse, inverse_t, inverse_depth, height, x, y
-      integer :: i, k
+      type(air_levels), intent(in) :: air
+      type(air_layers), intent(inout) :: layer
+      real(dp), dimension(lanes) :: t, saturated, scale, resistance, speed
+      real(dp) :: dry, moist, heated, inverse, inverse_t, warming, height, x, y
+      integer :: i, k, w
 
-      t = 0.5_dp*(below%temperature + above%temperature)
-      call water_saturation(t, top, bottom)
-      ! The air that makes liquid is saturated, so it is the saturated stability that resists it.
-      ! The saturated lapse rate is the dry one times T (dry + moist)/heated.
+      w = air%width
       do i = 1, lanes
-         x = (0.5_dp*bottom(i))*(below%pressure(i) + above%pressure(i))
-         dry = x*t(i)
-         moist = c%vapour_heat*min(top(i), x)
+         t(i) = 0.5_dp*(air%temperature(i) + air%temperature(i + w))
+      end do
+      call water_saturation(t, saturated, scale)
+      ! N_s**2 = (g/T) (dT/dz + Gamma_s) and N_d**2 = (g/T) (dT/dz + g/c_p), where
+      ! Gamma_s = (g/c_p) (1 + L_v q_sw/(R_a T))/(1 + L_v**2 q_sw/(c_p R_v T**2)).
+      ! Over a common denominator that is (g/c_p) T (dry + moist)/heated.
+      do i = 1, lanes
+         x = (0.5_dp*scale(i))*(air%pressure(i) + air%pressure(i + w))
+         dry = max(x - c%vapour_share*saturated(i), saturated(i))*t(i)
+         moist = c%vapour_heat*saturated(i)
          heated = dry*t(i) + c%release*moist
-         x = t(i)*depth(i)
+         x = t(i)*layer%depth(i)
          inverse = 1.0_dp/(x*heated)
-         inverse_t = (inverse*heated)*depth(i)
-         inverse_depth = (inverse*heated)*t(i)
-         stability(i) = (c%dry_lapse*(dry + moist))*(x*inverse) &
-                        + (above%temperature(i) - below%temperature(i))*(inverse*heated)
-         source(i) = ((c%water_cooling*inverse_t - c%expansion)*inverse_t) &
-                     *(0.5_dp*(below%humidity(i) + above%humidity(i))) &
-                     - (above%humidity(i) - below%humidity(i))*inverse_depth
-         speed(i) = sqrt(max(0.5_dp*(below%tke(i) + above%tke(i)), stillest))
+         inverse_t = (inverse*heated)*layer%depth(i)
+         warming = (air%temperature(i + w) - air%temperature(i))*(inverse*heated)  ! (dT/dz)/T
+         y = max(c%gravity*((c%dry_lapse*(dry + moist))*(x*inverse) + warming), 0.0_dp)
+         layer%stability(i) = y
+         ! Air rises saturated but sinks dry, so both stabilities resist an eddy.
+         resistance(i) = y + c%numbers%dry_weight &
+                         *(max(c%gravity*(c%dry_lapse*inverse_t + warming), 0.0_dp) - y)
+         layer%source(i) = ((c%water_cooling*inverse_t - c%expansion)*inverse_t) &
+                           *(0.5_dp*(air%humidity(i) + air%humidity(i + w))) &
+                           - (air%humidity(i + w) - air%humidity(i))*((inverse*heated)*t(i))
+         speed(i) = sqrt(max(0.5_dp*(air%tke(i) + air%tke(i + w)), stillest))
       end do
-      rate = c%inverse_eddy_time + c%inverse_penetration*sqrt(max(c%gravity*stability, 0.0_dp))
+      resistance = c%inverse_eddy_time + c%inverse_penetration*sqrt(resistance)
 
-      ! 1/l = 1/z + rate/speed. One division gives l and 1/l.
+      ! 1/l = 1/(2 z) + (1/tau + N/c)/sqrt(TKE). One division gives l and 1/l.
       do i = 1, lanes
-         height = base(i) + 0.5_dp*depth(i)
+         height = c%numbers%ground_factor*(air%height(i) + 0.5_dp*layer%depth(i))
          x = height*speed(i)
-         y = speed(i) + height*rate(i)
+         y = speed(i) + height*resistance(i)
          inverse = 1.0_dp/(x*y)
-         reach(i) = x**2*inverse
-         mixed(i) = min((depth(i)*y**2)*inverse, 50.0_dp)*(1.0_dp/64.0_dp)
+         layer%reach(i) = x**2*inverse
+         layer%steady(i) = layer%source(i)*layer%reach(i)
+         layer%mixed(i) = min((layer%depth(i)*y**2)*inverse, 50.0_dp)*(1.0_dp/64.0_dp)
       end do
-      ! The series for a 64th of the layer, which is then doubled six times. In one loop, each
-      ! step would wait for the last.
+      ! 1 - exp(-depth/l), from the series for a 64th of the layer, which is then doubled six times.
+      ! In one loop, each step would wait for the last.
       do i = 1, lanes
-         y = mixed(i)
-         mixed(i) = y*((1.0_dp - 0.5_dp*y) + y**2*((1.0_dp/6 - y*(1.0_dp/24)) &
-                       + y**2*(1.0_dp/120 - y*(1.0_dp/720) + y**2*(1.0_dp/5040))))
+         y = layer%mixed(i)
+         layer%mixed(i) = y*((1.0_dp - 0.5_dp*y) + y**2*((1.0_dp/6 - y*(1.0_dp/24)) &
+                             + y**2*(1.0_dp/120 - y*(1.0_dp/720) + y**2*(1.0_dp/5040))))
       end do
       do k = 1, 3
-         mixed = mixed*(2.0_dp - mixed)
-         mixed = mixed*(2.0_dp - mixed)
+         layer%mixed = layer%mixed*(2.0_dp - layer%mixed)
+         layer%mixed = layer%mixed*(2.0_dp - layer%mixed)
       end do
    end subroutine cross_layer
 
-   !> L, m: the length at which ice-free air has the excess as its spread.
-   pure subroutine find_length(c, excess, lift_per_excess, length)
+   !> Equation 24: L, m, at the base of each layer.
+   pure recursive subroutine find_length(c, air, length)
       type(closure), intent(in) :: c
-      real(dp), intent(in) :: excess(lanes), lift_per_excess(lanes)
+      type(air_levels), intent(in) :: air
       real(dp), intent(out) :: length(lanes)
-      length = sqrt((max(excess, 0.0_dp)*lift_per_excess)**2 + c%least_lift**2)
-      length = min(c%length_per_lift*length, ranges(in_mixing_length)%high)
+      real(dp), parameter :: trace = 1.0e-100_dp  ! so that still, neutral air has no limit
+      real(dp) :: across, lift_squared, energy, work
+      integer :: i, w
+      w = air%width
+      ! h = sqrt((max(e, 0)**2 + dH**2/12) ((1 + S_iw)/a)**2 + h_0**2)
+      ! L = sqrt(1 + C_0/2) min(h, 2 c sqrt(TKE)/N_s), worked in squares.
+      do i = 1, lanes
+         across = 0.5_dp*(air%humidity(i + w) - air%humidity_below(i))
+         lift_squared = (max(air%excess(i), 0.0_dp)**2 + c%numbers%layer_weight*across**2) &
+                        *air%lift_per_excess(i)**2 + c%numbers%least_lift**2
+         energy = (2.0_dp*c%numbers%penetration)**2*air%tke(i) + trace
+         work = (c%numbers%energy_weight*lift_squared) &
+                *max(air%stability_below(i), air%stability_below(i + w))
+         length(i) = lift_squared*(energy/max(energy, work))
+      end do
+      length = min(max(c%length_per_lift*sqrt(length), c%numbers%shortest), &
+                   ranges(in_mixing_length)%high)
    end subroutine find_length
 end module mixphase_thermals

@@ -16,7 +16,7 @@ module mixphase_quadrature
 contains
 
    !> The nodes from y = 0 to `span`.
-   pure subroutine place_nodes(span, ratio, change, width)
+   pure recursive subroutine place_nodes(span, ratio, change, width)
       real(dp), intent(in) :: span
       real(dp), intent(out) :: ratio(nodes)  !< v/v0
       real(dp), intent(out) :: change(nodes)  !< v/v0 - 1
@@ -34,7 +34,7 @@ contains
    end subroutine place_nodes
 
    !> The sum of width times value, in an order that suits vector instructions.
-   pure real(dp) function panel_sum(width, values)
+   pure recursive real(dp) function panel_sum(width, values)
       real(dp), intent(in) :: width(nodes), values(nodes)
       integer, parameter :: q = nodes/4
       real(dp) :: part(q)
@@ -48,7 +48,7 @@ contains
    end function panel_sum
 
    !> The y at which v/v0 - 1 = change, or -1 if that lies beyond v = 0.
-   pure real(dp) function span_of(change)
+   pure recursive real(dp) function span_of(change)
       real(dp), intent(in) :: change
       real(dp) :: square
       square = sqrt(max(1.0_dp + change, 0.0_dp))
@@ -56,20 +56,20 @@ contains
    end function span_of
 
    !> The span down to v/v0 = 1 - reach, or to where (v exp(-v/v0))**shape has died if nearer.
-   pure real(dp) function span_towards_zero(reach, shape)
+   pure recursive real(dp) function span_towards_zero(reach, shape)
       real(dp), intent(in) :: reach, shape
       ! v/v0 - 1 - ln(v/v0) >= 7.3 y**2 for every y in (-1, 0).
       span_towards_zero = max(span_of(-reach), -sqrt((depth/7.3_dp)/shape))
    end function span_towards_zero
 
    !> The x at which slope x + curvature x**2/2 = depth.
-   pure real(dp) function normal_reach(slope, curvature)
+   pure recursive real(dp) function normal_reach(slope, curvature)
       real(dp), intent(in) :: slope, curvature
       normal_reach = 2.0_dp*depth/(slope + sqrt(slope**2 + 2.0_dp*depth*curvature) + 1.0e-100_dp)
    end function normal_reach
 
    !> An x at which slope x + shape (x - ln(1 + x)) is a little over depth.
-   pure real(dp) function gamma_reach(slope, shape)
+   pure recursive real(dp) function gamma_reach(slope, shape)
       real(dp), intent(in) :: slope, shape
       real(dp) :: linear, quadratic, root
       ! x - ln(1 + x) >= x**2/(2 + 4 x/3) leaves a quadratic.

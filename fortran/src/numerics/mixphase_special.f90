@@ -26,7 +26,7 @@ module mixphase_special
 contains
 
    !> ln t, given also offset = t - 1, which holds the digits that t has lost near 1.
-   pure real(dp) function log_ratio(t, offset)
+   pure recursive real(dp) function log_ratio(t, offset)
       real(dp), intent(in) :: t, offset
       if (abs(offset) < series_reach) then
          log_ratio = offset - deviance(t, offset)
@@ -36,7 +36,7 @@ contains
    end function log_ratio
 
    !> t - 1 - ln t, given also offset = t - 1.
-   pure real(dp) function deviance(t, offset)
+   pure recursive real(dp) function deviance(t, offset)
       real(dp), intent(in) :: t, offset
       real(dp) :: u, v
       if (abs(offset) < series_reach) then
@@ -50,7 +50,7 @@ contains
 
    !> The real part of ln Gamma(z + 1) - (z + 1/2) ln z + z - ln(2 pi)/2, for |z| >= 8 in the right
    !> half plane, from the real part of 1/z and 1/|z|**2.
-   pure real(dp) function stirling_remainder(inverse, inverse_square) result(total)
+   pure recursive real(dp) function stirling_remainder(inverse, inverse_square) result(total)
       real(dp), intent(in) :: inverse, inverse_square
       real(dp) :: twice_real, modulus, next, second, current
       integer :: n
@@ -68,14 +68,14 @@ contains
    end function stirling_remainder
 
    !> P(Z > z) for a standard normal Z.
-   pure real(dp) function normal_beyond(z)
+   pure recursive real(dp) function normal_beyond(z)
       real(dp), intent(in) :: z
       normal_beyond = 0.5_dp*erfc(sqrt(0.5_dp)*z)
    end function normal_beyond
 
    !> The incomplete gamma functions of shape k > 0 at x = k t > 0, given also offset = t - 1, as
    !> three positive parts that add up to 1, each to full relative accuracy.
-   pure subroutine gamma_split(k, t, offset, upper, step, lower)
+   pure recursive subroutine gamma_split(k, t, offset, upper, step, lower)
       real(dp), intent(in) :: k, t, offset
       real(dp), intent(out) :: upper  !< Q(k, x)
       real(dp), intent(out) :: step  !< x**k exp(-x)/Gamma(k + 1)
@@ -119,7 +119,7 @@ contains
    end subroutine gamma_split
 
    !> x**k exp(-x)/Gamma(k + 1) for k < large_shape. The C library's lgamma writes to a global.
-   pure real(dp) function small_shape_step(k, x) result(step)
+   pure recursive real(dp) function small_shape_step(k, x) result(step)
       real(dp), intent(in) :: k, x
       real(dp) :: raised, inverse, factors, exponent
       integer :: n
@@ -136,7 +136,7 @@ contains
 
    !> B in Q(k, x) = P(Z > eta sqrt(k)) + B x**k exp(-x)/Gamma(k + 1), for |eta| <= 1: Temme's
    !> uniform expansion (DLMF 8.12), as a power series whose coefficients come by parts.
-   pure real(dp) function temme_sum(inverse, eta) result(total)
+   pure recursive real(dp) function temme_sum(inverse, eta) result(total)
       real(dp), intent(in) :: inverse  !< 1/k
       real(dp), intent(in) :: eta
       real(dp) :: even, odd
@@ -152,7 +152,7 @@ contains
    end function temme_sum
 
    !> P(k + 1, x) over x**k exp(-x)/Gamma(k + 1), for x <= k + 3.
-   pure real(dp) function lower_series(k, x) result(total)
+   pure recursive real(dp) function lower_series(k, x) result(total)
       real(dp), intent(in) :: k, x
       real(dp) :: term
       integer :: n
@@ -166,7 +166,7 @@ contains
    end function lower_series
 
    !> Q(k, x) over x**k exp(-x)/Gamma(k), for x > k + 3, by Legendre's continued fraction.
-   pure real(dp) function legendre_fraction(k, x)
+   pure recursive real(dp) function legendre_fraction(k, x)
       real(dp), intent(in) :: k, x
       real(dp) :: top, bottom, previous
       integer :: n
@@ -181,7 +181,7 @@ contains
    end function legendre_fraction
 
    !> Q(k, x) for k < small_shape and x <= k + 3, from terms that are each of order k.
-   pure real(dp) function small_shape_upper(k, x) result(upper)
+   pure recursive real(dp) function small_shape_upper(k, x) result(upper)
       real(dp), intent(in) :: k, x
       real(dp) :: half, term, total
       integer :: n

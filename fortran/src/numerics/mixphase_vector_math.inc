@@ -1,3 +1,5 @@
+! Elementary functions on a block of cells.
+!
 ! The C library's vector functions give other bits than its scalar ones, so that a cell's result
 ! would depend on its place in a loop. These give the same bits in every lane, and never trap. None
 ! relies on the order of a sum, which a host's flags may let the compiler change.
@@ -31,7 +33,7 @@ elemental real(wp) function power_of_two(rounded)
    power_of_two = transfer(ishft(transfer(rounded, 1_ip), mantissa_bits), 1.0_wp)
 end function power_of_two
 
-pure subroutine scale_by_power(rounded, y)
+pure recursive subroutine scale_by_power(rounded, y)
    real(wp), intent(in) :: rounded(lanes)
    real(wp), intent(inout) :: y(lanes)
    real(wp) :: power(lanes)
@@ -43,7 +45,7 @@ pure subroutine scale_by_power(rounded, y)
 end subroutine scale_by_power
 
 !> exp(x) for any x but NaN. It saturates just short of underflow and of overflow.
-pure subroutine block_exp(x, y)
+pure recursive subroutine block_exp(x, y)
    real(wp), intent(in) :: x(lanes)
    real(wp), intent(out) :: y(lanes)
    real(wp), parameter :: reach = (maxexponent(1.0_wp) - 4)/log2_e
@@ -67,7 +69,7 @@ pure subroutine block_exp(x, y)
 end subroutine block_exp
 
 !> ln(x) for finite x. Anything below the smallest normal number counts as that.
-pure subroutine block_log(x, y)
+pure recursive subroutine block_log(x, y)
    real(wp), intent(in) :: x(lanes)
    real(wp), intent(out) :: y(lanes)
    integer(ip), parameter :: root_half = transfer(sqrt(0.5_wp), 1_ip), one = transfer(1.0_wp, 1_ip)
@@ -102,7 +104,7 @@ pure subroutine block_log(x, y)
 end subroutine block_log
 
 !> For a standard normal Z and any z but NaN: q = P(Z > |z|) and g = E[max(Z - |z|, 0)].
-pure subroutine block_normal_tail(z, q, g)
+pure recursive subroutine block_normal_tail(z, q, g)
    real(wp), intent(in) :: z(lanes)
    real(wp), intent(out) :: q(lanes), g(lanes)
    real(wp) :: rounded(lanes), distance, rest, density, top, bottom

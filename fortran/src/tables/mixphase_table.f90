@@ -26,7 +26,7 @@ module mixphase_table
 contains
 
    !> p = P(S > s) and x = E[max(S - s, 0)] in a block, of whose valid lanes the first n matter.
-   pure subroutine table_tail(pdf, values, n, s, s_star, alpha, shape, p, x)
+   pure recursive subroutine table_tail(pdf, values, n, s, s_star, alpha, shape, p, x)
       integer, intent(in) :: pdf, n
       real(sp), intent(in) :: values(*)
       real(dp), intent(in) :: s(lanes), s_star(lanes), alpha(lanes)
@@ -67,7 +67,7 @@ contains
    end subroutine table_tail
 
    !> Where each |x| lies along an axis, in intervals from the first node.
-   pure subroutine find_position(along, density, x, position)
+   pure recursive subroutine find_position(along, density, x, position)
       type(axis), intent(in) :: along
       real(dp), intent(in) :: density
       real(sp), intent(in) :: x(lanes)
@@ -80,7 +80,7 @@ contains
 
    !> Move `first` on to the node below each position, and leave the share of the way to the next.
    !> The limits hold the index inside the table whatever the position is.
-   pure subroutine step_along(intervals, stride, position, first)
+   pure recursive subroutine step_along(intervals, stride, position, first)
       integer, intent(in) :: intervals, stride
       real(sp), intent(inout) :: position(lanes)
       integer, intent(inout) :: first(lanes)
@@ -93,7 +93,7 @@ contains
    end subroutine step_along
 
    !> The two factors that correct P and X, whose logarithms are linear along each axis.
-   pure subroutine interpolate(pdf, values, here, to_fraction, to_excess)
+   pure recursive subroutine interpolate(pdf, values, here, to_fraction, to_excess)
       integer, intent(in) :: pdf
       real(sp), intent(in) :: values(*)
       type(place), intent(in) :: here

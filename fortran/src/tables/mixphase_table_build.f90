@@ -1,6 +1,7 @@
 !> Fill a table from the exact route, by finding for each node a cell that lies on it.
 module mixphase_table_build
-   use mixphase_kinds, only: sp, dp, lanes, pdf_radius_independent, pdf_radius_correlated
+   use mixphase_kinds, only: sp, dp, lanes
+   use mixphase_catalogue, only: pdf_radius_independent, pdf_radius_correlated
    use mixphase_exact, only: exact_tail
    use mixphase_table_coordinates, only: place, locate
    use mixphase_table_grids, only: grids, channels, extents, node, half_memory, least_lean
@@ -20,7 +21,7 @@ module mixphase_table_build
 contains
 
    !> The table_size(pdf) numbers of a distribution's table.
-   pure subroutine build_table(pdf, values)
+   pure recursive subroutine build_table(pdf, values)
       integer, intent(in) :: pdf
       real(sp), intent(out) :: values(*)
       real(dp) :: distance(lanes), width, form
@@ -49,7 +50,7 @@ contains
    end subroutine build_table
 
    !> The corrections at the first n distances.
-   pure subroutine correct(pdf, n, distance, width, form, corrections)
+   pure recursive subroutine correct(pdf, n, distance, width, form, corrections)
       integer, intent(in) :: pdf, n
       real(dp), intent(in) :: distance(lanes), width, form
       real(sp), intent(inout) :: corrections(channels, lanes)
@@ -78,7 +79,7 @@ contains
    end subroutine correct
 
    !> Cells with this width and form, whose r grows with the stride.
-   pure subroutine cell_at(pdf, stride, width, form, s, s_star, alpha, shape)
+   pure recursive subroutine cell_at(pdf, stride, width, form, s, s_star, alpha, shape)
       integer, intent(in) :: pdf
       real(dp), intent(in) :: stride(lanes), width, form
       real(dp), intent(out) :: s(lanes), s_star(lanes), alpha(lanes), shape(lanes)

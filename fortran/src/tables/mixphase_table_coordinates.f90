@@ -8,7 +8,8 @@
 !> and a compiler may carry either side of a merge through what follows, so each guard is a max.
 !> A min that changes nothing keeps it from regrouping a product so that it overflows.
 module mixphase_table_coordinates
-   use mixphase_kinds, only: sp, dp, lanes, pdf_gamma, pdf_radius_independent, pdf_radius_correlated
+   use mixphase_kinds, only: sp, dp, lanes
+   use mixphase_catalogue, only: pdf_gamma, pdf_radius_independent, pdf_radius_correlated
    use mixphase_table_grids, only: reach, half_memory, least_gamma_shape, least_gamma_ratio, &
                                    least_memory_shape, least_memory_ratio, least_lean, &
                                    least_peak_rate, least_independent_shape, least_correlated_shape
@@ -37,7 +38,7 @@ module mixphase_table_coordinates
 
 contains
 
-   pure subroutine locate(pdf, s, s_star, alpha, shape, here)
+   pure recursive subroutine locate(pdf, s, s_star, alpha, shape, here)
       integer, intent(in) :: pdf
       real(dp), intent(in) :: s(lanes), s_star(lanes), alpha(lanes), shape(lanes)
       type(place), intent(out) :: here
@@ -54,7 +55,7 @@ contains
    end subroutine locate
 
    !> h = 2 (t - 1 - ln t)/(t - 1)**2, given also offset = t - 1.
-   pure subroutine find_flatness(t, offset, flatness)
+   pure recursive subroutine find_flatness(t, offset, flatness)
       real(sp), intent(in) :: t(lanes), offset(lanes)
       real(sp), intent(out) :: flatness(lanes)
       real(sp) :: logarithm(lanes), near(lanes), x, x2, inverse
@@ -71,7 +72,7 @@ contains
       flatness = merge(near, flatness, abs(offset) < series_reach)
    end subroutine find_flatness
 
-   pure subroutine locate_gamma(s, s_star, alpha, delta, here)
+   pure recursive subroutine locate_gamma(s, s_star, alpha, delta, here)
       real(dp), intent(in) :: s(lanes), s_star(lanes), alpha(lanes), delta(lanes)
       type(place), intent(out) :: here
       real(sp), parameter :: least = real(least_gamma_shape, sp)
@@ -105,7 +106,7 @@ contains
       end do
    end subroutine locate_gamma
 
-   pure subroutine locate_nonlinear_red_noise(s, s_star, alpha, memory, here)
+   pure recursive subroutine locate_nonlinear_red_noise(s, s_star, alpha, memory, here)
       real(dp), intent(in) :: s(lanes), s_star(lanes), alpha(lanes), memory(lanes)
       type(place), intent(out) :: here
       ! These limits keep single precision in range. They act only on a law that is narrower than
@@ -146,7 +147,7 @@ contains
       end do
    end subroutine locate_nonlinear_red_noise
 
-   pure subroutine locate_radius_correlated(s, s_star, alpha, shape, here)
+   pure recursive subroutine locate_radius_correlated(s, s_star, alpha, shape, here)
       real(dp), intent(in) :: s(lanes), s_star(lanes), alpha(lanes), shape(lanes)
       type(place), intent(out) :: here
       real(sp), parameter :: least = real(least_correlated_shape, sp)
@@ -187,7 +188,7 @@ contains
    end subroutine locate_radius_correlated
 
    !> The angle of the point (x, y), which is not the origin, as atan2 gives it.
-   pure subroutine block_angle(y, x, angle)
+   pure recursive subroutine block_angle(y, x, angle)
       real(sp), intent(in) :: y(lanes), x(lanes)
       real(sp), intent(out) :: angle(lanes)
       real(sp), parameter :: eighth_turn = atan(1.0_sp), split = sqrt(2.0_sp) - 1.0_sp
@@ -209,7 +210,7 @@ contains
       end do
    end subroutine block_angle
 
-   pure subroutine locate_radius_independent(s, s_star, alpha, shape, here)
+   pure recursive subroutine locate_radius_independent(s, s_star, alpha, shape, here)
       real(dp), intent(in) :: s(lanes), s_star(lanes), alpha(lanes), shape(lanes)
       type(place), intent(out) :: here
       real(sp), parameter :: least = real(least_independent_shape, sp)

@@ -280,7 +280,7 @@ contains
    end subroutine open_scratch
 
    !> The cause comes after the name, so a very long name is cut to leave it room.
-   pure function complaint(path, fault) result(message)
+   pure recursive function complaint(path, fault) result(message)
       character(len=*), intent(in) :: path, fault
       integer, parameter :: longest = 280
       character(len=longest + len(fault) + 32) :: message
@@ -294,7 +294,7 @@ contains
    end function complaint
 
    !> The CRC-32 of zlib, carried on from `so_far` over the bytes of these words.
-   pure integer(i4) function checksum(so_far, words) result(crc)
+   pure recursive integer(i4) function checksum(so_far, words) result(crc)
       integer(i4), intent(in) :: so_far, words(:)
       integer(i4), parameter :: polynomial = ibset(int(z"6DB88320", i4), 31)
       logical, parameter :: little_endian = transfer(1_i4, 1_int8) == 1_int8

@@ -3,8 +3,9 @@
 !> Any change here or in mixphase_table_coordinates gives the stored numbers another meaning, and so
 !> needs a new version of the file format.
 module mixphase_table_grids
-   use mixphase_kinds, only: dp, pdf_gamma, pdf_radius_independent, pdf_radius_correlated, &
-                             pdf_nonlinear_red_noise
+   use mixphase_kinds, only: dp
+   use mixphase_catalogue, only: pdf_gamma, pdf_radius_independent, pdf_radius_correlated, &
+                                 pdf_nonlinear_red_noise
    implicit none
    private
    public :: table_size, extents, node
@@ -53,7 +54,7 @@ module mixphase_table_grids
 contains
 
    !> Of a table as an array: channel, distance, width, form. All 0 for a law that has none.
-   pure function extents(pdf)
+   pure recursive function extents(pdf)
       integer, intent(in) :: pdf
       integer :: extents(4)
       select case (pdf)
@@ -66,13 +67,13 @@ contains
    end function extents
 
    !> How many numbers a table holds.
-   pure integer function table_size(pdf)
+   pure recursive integer function table_size(pdf)
       integer, intent(in) :: pdf
       table_size = product(extents(pdf))
    end function table_size
 
    !> The value at a node, counted from 0. A negative count gives the mirrored node.
-   pure real(dp) function node(along, count)
+   pure recursive real(dp) function node(along, count)
       type(axis), intent(in) :: along
       integer, intent(in) :: count
       real(dp) :: share

@@ -10,6 +10,7 @@ import numpy as np
 from mixphase.errors import warn
 
 _NAME = re.compile(r"lev|layer|height|alt|pres|isobaric|hybrid|sigma|eta|bottom_top|^n?z.?$|^k$")
+_LEAST_SPAN = 0.01  # of a column's pressure; less is the weather, and no set of levels
 _LINES = 3  # along each axis; the sample has to be cheap, and a few lines may hold no value
 
 
@@ -49,9 +50,9 @@ def warn_if_wrong(
 ) -> None:
     """Warn where pressure plainly varies along another axis. The user's own choice counts more."""
     best = likeliest(variations)
-    (span, in_order), widest = variations[axis], variations[best][0]
+    (span, in_order), (widest, is_ordered) = variations[axis], variations[best]
     factor = 20.0 if was_given else 2.0 if in_order else 0.0
-    if best != axis and widest > factor * span:
+    if best != axis and is_ordered and widest > max(factor * span, _LEAST_SPAN):
         warn(
             f"the levels are taken along axis {names[axis]!r}, but pressure varies as in a column "
             f"along axis {names[best]!r}. If that one holds the levels, pass axis={names[best]!r}"

@@ -3,7 +3,7 @@
 import importlib
 import os
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from types import ModuleType
 from typing import Any
 
@@ -18,9 +18,10 @@ from mixphase.settings import Settings
 # Narrowest first. One extension module is built for each; other processors get the first alone.
 INSTRUCTION_SETS = ("baseline", "avx2", "avx512")
 
-SUSPECT, OUT_OF_ORDER = 1, 2  # a value may be invalid; a column's pressure turns back
+SUSPECT, OUT_OF_ORDER = 1, 2  # a value may be wrong; a column's pressure turns back
 UNSOUND = "fails its self-test, probably through the flags in FFLAGS when it was built"
 
+Arrays = Mapping[str, NDArray[Any]]
 _ABSENT = {1: np.empty(0, np.int8), 4: np.empty(0, np.float32), 8: np.empty(0, np.float64)}
 
 
@@ -64,42 +65,32 @@ def library() -> ModuleType:
     return extension(instruction_set())
 
 
-def _entry(name: str, itemsize: int) -> Any:
-    return getattr(library(), f"{name}_{'dp' if itemsize == 8 else 'sp'}")
-
-
-_OLD = "temperature pressure tke updraft ice_number ice_radius env_supersaturation mixing_length"
-_ORDER = [*_OLD.split(), "dissipation", "radius_noise", "vapour", "liquid", "saturation"]
-
-
-def run(
-    settings: Settings,
-    call: Call,
-    fields: Mapping[str, NDArray[Any]],
-    outputs: Mapping[str, NDArray[Any]],
-) -> bool:
-    """See `Backend`. The GIL is released meanwhile."""
-    if call.name == "partition":
-        from mixphase.backends import numpy
-
-        return numpy.run(settings, call, fields, outputs)
+def _call(settings: Settings, call: Call, details: Any, fields: Arrays, outputs: Arrays) -> int:
+    """Run a call's generated entry, which releases the GIL. An empty array is an absent one."""
     table = _ABSENT[4]
     if settings.uses_table:
         from mixphase import tables
 
         table = tables.load(settings.pdf)
     itemsize = fields["temperature"].itemsize
-    absent, new = _ABSENT[itemsize], settings.packed
-    packed = [new[0], (0, -1, 1)[int(new[2]) - 1], *new[[8, 9, 10, 6, 11, 7]], new[1] == 3]
-    first_invalid = _entry("run", itemsize)(
-        [*packed, *new[-8:]],
+    absent = _ABSENT[itemsize]
+    return getattr(library(), f"{call.name}_{'dp' if itemsize == 8 else 'sp'}")(
+        settings.packed,
         table,
-        [1 + (call.name == "adjust"), call.timestep],
-        *[fields.get(name, absent) for name in _ORDER],
-        *[outputs.get(name, absent) for name in call.outputs[:5]],
-        outputs.get("status", _ABSENT[1]),
+        details,
+        *[fields.get(name, absent) for name in call.inputs],
+        *[outputs.get(name, _ABSENT[1] if name == "status" else absent) for name in call.outputs],
     )
-    return bool(first_invalid)
+
+
+@lru_cache(maxsize=16)
+def _vector(*values: float) -> NDArray[np.float64]:
+    return np.array(values, float)
+
+
+def run(settings: Settings, call: Call, fields: Arrays, outputs: Arrays) -> bool:
+    """See `Backend`."""
+    return bool(_call(settings, call, _vector(call.timestep), fields, outputs))
 
 
 def walk(
@@ -107,8 +98,12 @@ def walk(
     call: Call,
     numbers: Thermals,
     extent: tuple[int, int, int, int],
-    fields: Mapping[str, NDArray[Any]],
-    outputs: Mapping[str, NDArray[Any]],
+    fields: Arrays,
+    outputs: Arrays,
 ) -> int:
-    """Hand every column on to NumPy."""
-    return OUT_OF_ORDER
+    """Fill some columns of the output vectors. The result has the bits `SUSPECT`, `OUT_OF_ORDER`.
+
+    `extent` is the cells from one level to the next, the levels, and the first and last column
+    from 1.
+    """
+    return _call(settings, call, (*extent, *vars(numbers).values()), fields, outputs)

@@ -31,7 +31,7 @@ CALIBRATION = CALIBRATIONS[2]
 # Saturated vapour says only that the cell is full of cloud, not how much: the mean of S goes no
 # further than this many standard deviations above water saturation.
 FULLEST = 2.0
-_CLEAREST = 8.0  # standard deviations below water saturation, where the liquid is nil
+CLEAREST = 8.0  # standard deviations below water saturation, where the liquid is nil
 _NEWTON_STEPS = 8  # enough for double precision from any start between those two
 
 mixing_length = partial(profile.mixing_length, numbers=CALIBRATION)
@@ -43,7 +43,7 @@ def _hidden_liquid(deficit: Vector) -> Vector:
     Both are in standard deviations. The shortfall is E[(S_iw − S)⁺] = z Φ(z) + φ(z), with z the
     distance of the mean under S_iw; it is convex in z, so Newton's method cannot overshoot.
     """
-    target = np.clip(deficit, -FULLEST, _CLEAREST)
+    target = np.clip(deficit, -FULLEST, CLEAREST)
     z, ndtr = target, special(target).ndtr
     for _ in range(_NEWTON_STEPS):
         z = np.maximum((target - np.exp(-0.5 * z * z) / np.sqrt(2.0 * np.pi)) / ndtr(z), -FULLEST)
