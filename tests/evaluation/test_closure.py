@@ -31,14 +31,19 @@ def test_a_well_mixed_layer_has_almost_no_spread():
     np.testing.assert_allclose(SPREAD_PER_LENGTH * length, CALIBRATION.least_lift, rtol=0.05)
 
 
-def test_with_uniform_humidity_the_excess_is_that_of_an_ascent_by_half_the_height():
-    """Unstable and very turbulent air has ℓ = z, and then de/dz = a H − e/z gives e = a H z/2."""
+@pytest.mark.parametrize(("formulation", "share"), [(1, 1 / 2), (2, 2 / 3)])
+def test_with_uniform_humidity_the_excess_is_that_of_an_ascent_by_part_of_the_height(
+    formulation, share
+):
+    """Very turbulent air has ℓ = k z, and then de/dz = a H − e/ℓ gives e = a H z k/(1 + k)."""
+    numbers = calibrated.CALIBRATIONS[formulation]
     height, temperature, pressure = column(9.5e-3, top=500.0)
-    length = calibrated.mixing_length(temperature, pressure, 1000.0, at_humidity(0.9, temperature))
+    surroundings = at_humidity(0.9, temperature)
+    length = calibrated.mixing_length(temperature, pressure, 1000.0, surroundings, numbers=numbers)
     over_ice = thermo.lifting_coefficient(temperature, 2.834e6)
     over_water = thermo.lifting_coefficient(temperature, 2.501e6)
-    lift = (1.0 + at_humidity(0.9, temperature)) * over_water / over_ice * height / 2.0
-    expected = np.hypot(lift, CALIBRATION.least_lift)
+    lift = (1.0 + at_humidity(0.9, temperature)) * over_water / over_ice * height * share
+    expected = np.hypot(lift, numbers.least_lift)
     np.testing.assert_allclose(SPREAD_PER_LENGTH * length, expected, rtol=0.02)
 
 
@@ -75,8 +80,8 @@ def test_the_vapour_left_after_condensation_is_the_hosts(humidity, ice_number):
         env_supersaturation=surroundings, mixing_length=600.0,
     )  # fmt: skip
     mean, threshold = float(result.s_star), float(result.s_iw)
-    law = stats.norm(mean, (threshold - mean) / stats.norm.isf(result.fraction))
-    clear = integrate.quad(lambda s: s * law.pdf(s), law.ppf(1e-15), threshold)[0]
+    normal = stats.norm(mean, (threshold - mean) / stats.norm.isf(result.fraction))
+    clear = integrate.quad(lambda s: s * normal.pdf(s), normal.ppf(1e-15), threshold)[0]
     assert clear + threshold * result.fraction == pytest.approx(surroundings, abs=1e-6)
 
 

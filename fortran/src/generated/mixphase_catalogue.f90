@@ -363,9 +363,9 @@ module mixphase_catalogue
       thermal_numbers(penetration=2.8_dp, eddy_time=2300.0_dp, least_lift=100.0_dp, &
          barrier=0.001_dp, ground_factor=1.0_dp, dry_weight=0.0_dp, layer_weight=0.0_dp, &
          energy_weight=0.0_dp, shortest=0.0_dp), &
-      thermal_numbers(penetration=2.8_dp, eddy_time=2300.0_dp, least_lift=100.0_dp, &
-         barrier=0.001_dp, ground_factor=1.0_dp, dry_weight=0.0_dp, layer_weight=0.0_dp, &
-         energy_weight=0.0_dp, shortest=0.0_dp)]
+      thermal_numbers(penetration=3.6_dp, eddy_time=3600.0_dp, least_lift=120.0_dp, &
+         barrier=0.0007_dp, ground_factor=2.0_dp, dry_weight=0.5_dp, &
+         layer_weight=0.08333333333333333_dp, energy_weight=1.0_dp, shortest=0.01_dp)]
 
    !> The self-test's cell, and NumPy's answers.
    real(dp), parameter, public :: known_cell(6) = [260.0_dp, 80000.0_dp, 1.0_dp, 0.0_dp, &

@@ -21,11 +21,11 @@ from mixphase.physics.constants import DEFAULT_CONSTANTS, Constants
 from mixphase.physics.namespace import Field, special
 from mixphase.physics.profile import PROFILES, Thermals, checked
 
-# By formulation. tools/calibrate.py fits c, τ, h₀ and b.
+# By formulation. tools/calibrate.py fits h₀ and b of the second.
 CALIBRATIONS = {
     1: replace(PROFILES[1], penetration=2.8, eddy_time=2300.0, least_lift=100.0, barrier=1e-3),
+    2: replace(PROFILES[2], least_lift=120.0, barrier=7e-4),
 }
-CALIBRATIONS[2] = CALIBRATIONS[1]
 CALIBRATION = CALIBRATIONS[2]
 
 # Saturated vapour says only that the cell is full of cloud, not how much: the mean of S goes no
