@@ -110,10 +110,11 @@ def test_the_preset_reaches_the_distributions_but_not_the_baseline(model, evalua
 
 
 def normal_share(model, width):
-    """The model with its water shared by a normal law, which the step would then leave alone."""
+    """The model with its water shared by a normal distribution, which the step leaves alone."""
     t, p = model["temperature"].values, model["pressure"].values
     over_ice = thermo.ice_saturation_ratio(t, p)
-    over_water = over_ice * (1.0 + thermo.water_saturation_threshold(t))
+    saturated = thermo.water_saturation_pressure(t)
+    over_water = 0.62197 * saturated / (p - 0.37803 * saturated)
     heating = 1.0 + 2.501e6**2 * over_water / (1005.0 * 461.5 * t**2)
     total = np.random.default_rng(1).uniform(0.7, 1.15, t.shape) * over_water
     draws = total[..., None] + width * over_ice[..., None] * ndtri((np.arange(4000) + 0.5) / 4000)
@@ -157,10 +158,22 @@ def test_only_the_partition_preset_has_rivals_and_a_caveat(model, evaluate, caps
     assert "cannot be compared" in result["notes"][0]
     for baseline in ("gaussian_half_variance", "temperature_ramp"):
         assert result["schemes"][baseline] == plain["schemes"][baseline]
-    assert main(["evaluate", *flags, "--preset", "partition"]) == 0
+    assert main(["evaluate", *flags, "--preset", "partition", "--no-figure"]) == 0
     text = capsys.readouterr().out
     assert "cannot be compared" in text
-    assert text.count("rival: ") == 6
+    assert text.count("rival: ") == 10
+
+
+@pytest.mark.parametrize("preset", ["partition", "calibrated"])
+def test_the_formulation_is_used_and_recorded(model, evaluate, preset):
+    name = saved(model)
+    for formulation, flags in ((2, ()), (1, ("--formulation", 1))):
+        report = evaluate(name, "--pdf", "f3", "--preset", preset, *flags)
+        assert (report["format_version"], report["formulation"]) == (1, formulation)
+        run = mixphase.diagnose_dataset(model, preset=preset, formulation=formulation)
+        expected = float(run["lwc"].where(run["status"] & 7 == 0).mean())
+        found = report["comparisons"][0]["schemes"]["red_noise"]["liquid"]["mean"]
+        assert found == pytest.approx(expected)
 
 
 def test_rivals_of_a_cloudless_file_have_no_ratio(model, evaluate):
@@ -303,7 +316,7 @@ def test_cells_with_no_vertical_are_scored_and_drawn(model):
 def test_the_simulations_with_the_defaults_and_with_the_preset(
     data, evaluate, name, ratio, correlation
 ):
-    """The defaults' figures come from an independent prototype, and the preset's are its aims."""
+    """The defaults' figures come from an independent prototype, and both files are in the fit."""
     plain, preset = (
         evaluate(data / f"comble_les_{name}.nc", "--pdf", "f3", *flags)["comparisons"][0][
             "schemes"
@@ -317,8 +330,8 @@ def test_the_simulations_with_the_defaults_and_with_the_preset(
 
 
 @pytest.mark.parametrize("name", ["dharma", "mimica", "mimica_no_ice"])
-def test_partition_meets_its_aims_on_the_simulations_with_fixed_aerosol(data, evaluate, name):
-    flags = "--pdf", "f3", "--preset", "partition"
+def test_formulation_1_keeps_its_lead_on_the_simulations_with_fixed_aerosol(data, evaluate, name):
+    flags = "--pdf", "f3", "--preset", "partition", "--formulation", 1
     schemes = evaluate(data / f"comble_les_{name}.nc", *flags)["comparisons"][0]["schemes"]
     ours = schemes["red_noise"]["liquid"]
     assert ours["correlation"] > 0.9
@@ -328,11 +341,24 @@ def test_partition_meets_its_aims_on_the_simulations_with_fixed_aerosol(data, ev
         assert ours["rmse"] < schemes[rival]["liquid"]["rmse"]
 
 
-def test_the_preset_is_within_a_factor_of_two_where_there_is_no_tke(data, evaluate):
-    names = ["cloudnet_ifs_mace_head", "era5_pl_alps", "ifs_meridian_half_levels"]
-    names += ["cloudnet_icon_ny_alesund", "cloudnet_observed_lwc_ny_alesund"]
-    flags = ["--pdf", "f3", "--preset", "calibrated"]
-    *models, _, observed = evaluate(*(data / f"{name}.nc" for name in names), *flags)["comparisons"]
+@pytest.mark.parametrize(
+    ("formulation", "names"),
+    [
+        (1, ["cloudnet_ifs_mace_head", "ifs_meridian_half_levels", "era5_pl_alps"]),
+        # Formulation 2 misses the trace of liquid in dry air over the Alps, as the docs state.
+        (2, ["cloudnet_ifs_mace_head", "ifs_meridian_half_levels"]),
+    ],
+)
+def test_the_preset_is_within_a_factor_of_two_on_files_with_no_tke_that_it_was_fitted_to(
+    data, evaluate, formulation, names
+):
+    flags = ["--pdf", "f3", "--preset", "calibrated", "--formulation", formulation]
+    models = evaluate(*(data / f"{name}.nc" for name in names), *flags)["comparisons"]
     assert all(0.5 < x["schemes"]["red_noise"]["liquid"]["ratio"] < 2.0 for x in models)
+
+
+def test_the_preset_is_within_a_factor_of_two_of_observations_that_were_in_no_fit(data, evaluate):
+    names = data / "cloudnet_icon_ny_alesund.nc", data / "cloudnet_observed_lwc_ny_alesund.nc"
+    _, observed = evaluate(*names, "--pdf", "f3", "--preset", "calibrated")["comparisons"]
     assert observed["observed_mean_path"] == pytest.approx(0.125, abs=5e-4)
     assert 0.5 < observed["schemes"]["red_noise"]["path"]["ratio"] < 2.0

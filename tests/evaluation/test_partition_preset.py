@@ -45,9 +45,10 @@ def test_a_file_with_no_liquid_is_told_so_and_runs_on_its_vapour(model):
 
 
 def test_a_given_supersaturation_stands_for_the_vapour(model):
-    saturated = thermo.ice_saturation_ratio(model["temperature"].values, model["pressure"].values)
+    partial = 1.05 * thermo.ice_saturation_pressure(model["temperature"].values)
+    vapour = partial / (461.5 / 287.04 * (model["pressure"].values - partial) + partial)
     # The radius is fixed, since that from the ice's mass depends on the moist air's density.
-    expected = run(model.assign(q=model["q"].copy(data=1.05 * saturated)), ice_radius=5e-5)
+    expected = run(model.assign(q=model["q"].copy(data=vapour)), ice_radius=5e-5)
     result = run(model, env_supersaturation=0.05, ice_radius=5e-5)
     np.testing.assert_allclose(result["lwc"], expected["lwc"], 1e-8)
 

@@ -9,9 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mixphase.catalogue import PDFS
 from mixphase.cli.options import add_input_options, input_paths, open_from, options_from
 from mixphase.errors import InputError
-from mixphase.settings import PDFS
 
 if TYPE_CHECKING:
     from mixphase.evaluation.cases import Case
@@ -24,9 +24,10 @@ EXAMPLES = """examples:
   mixphase evaluate run1.nc run2.nc --fit
   mixphase evaluate cloudnet_model.nc --observed cloudnet_lwc.nc -o site.png
 
-Each file is scored by itself; files that are no use alone are read as one dataset. Every
-distribution is scored unless --pdf names one. The scheme never sees the liquid, except with
---preset partition, which reads it as part of the total water and so has rivals that do the same."""
+Each file is scored by itself. Files that are incomplete alone are read as one dataset.
+Every distribution is scored, unless --pdf names one. Only --preset partition reads the
+file's liquid, as part of the total water. It is compared with five other cloud schemes,
+the rivals, which get the same water."""
 
 FORMAT_VERSION = 1  # of the JSON
 _DEFAULT_FIGURE = Path("mixphase_evaluate.png")
@@ -37,24 +38,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = EXAMPLES
     parser.usage = "%(prog)s INPUT... [--observed FILE] [--fit] [--json] [-o PICTURE] [options]"
     add = parser.add_argument_group("evaluation").add_argument
-    add(
-        "--observed",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="a Cloudnet liquid water retrieval to score against too; may be a glob, or repeated",
-    )
-    add("--fit", action="store_true", help="find the mixing length that gives the true total")
-    add("--json", action="store_true", help="print the scores as JSON, in SI, in place of tables")
-    add(
-        "-o",
-        "--output",
-        type=Path,
-        metavar="PICTURE",
-        help=f"the figure: a .png, .pdf or .svg file (default: {_DEFAULT_FIGURE})",
-    )
-    add("--no-figure", action="store_true", help="draw no figure")
-    add("--overwrite", action="store_true", help="replace PICTURE if it exists")
+    observed = "Also score against this Cloudnet liquid water file. Repeat it, or give a pattern."
+    picture = f"Write the figure to this .png, .pdf or .svg file. The default is {_DEFAULT_FIGURE}."
+    add("--observed", action="append", default=[], metavar="FILE", help=observed)
+    add("--fit", action="store_true", help="Find the mixing length that gives the true total.")
+    add("--json", action="store_true", help="Print the scores as JSON, in SI units.")
+    add("-o", "--output", type=Path, metavar="PICTURE", help=picture)
+    add("--no-figure", action="store_true", help="Do not draw the figure.")
+    add("--overwrite", action="store_true", help="Replace PICTURE if it exists.")
     add_input_options(parser)
 
 
@@ -168,7 +159,7 @@ def run(args: argparse.Namespace) -> None:
     comparisons = _comparisons(args, paths, observed)
     fit = None
     if args.fit:
-        # Where a file has both truths, the observations outrank its own liquid.
+        # Where a file has both truths, the fit takes the observations.
         fit = fitting.fit_length(list({id(c.case): c for c in comparisons}.values()))
         length = fit["mixing_length"]
         comparisons = [Comparison(c.case.with_length(length), c.observed) for c in comparisons]
@@ -177,6 +168,7 @@ def run(args: argparse.Namespace) -> None:
     results: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "mixphase_version": __version__,
+        "formulation": comparisons[0].case.setup.settings.formulation,
         "preset": options.get("preset"),
         "fit": fit,
         "figure": target and str(target),

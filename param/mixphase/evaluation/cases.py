@@ -10,8 +10,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from mixphase.arrays import engine
+from mixphase.catalogue import INPUTS
 from mixphase.errors import InputError, InvalidCellError
-from mixphase.inputs import INPUTS
 from mixphase.offline.compute import presets
 from mixphase.offline.compute.diagnosis import with_preset
 from mixphase.offline.read import axes
@@ -23,6 +23,12 @@ from mixphase.settings import Settings
 Array = NDArray[Any]
 
 MOST_CELLS = 2_000_000  # of one file; a larger one is scored on a sample of its columns
+_ASSUMED = {
+    ("tke", "closure"): "it has no TKE, so the turbulence is estimated from the wind",
+    ("tke", "background"): "it has no TKE, so the turbulence is assumed",
+    ("env_supersaturation", "assumed"): "it has no humidity, so ice saturation is assumed, which "
+    "overstates liquid",
+}
 
 
 @dataclass(frozen=True)
@@ -65,29 +71,17 @@ class Setup:
 
 @dataclass(frozen=True)
 class Case:
-    """One file, or one dataset of several. Arrays are (column, level).
-
-    Attributes:
-        name: What the report calls it.
-        setup: The scheme as the user chose it.
-        plain: The same without a preset, for the baseline.
-        truth: The file's own `liquid`, `liquid_fraction` and `ice_content`, as far as it has them.
-        layers: Their `thickness` and `height`, m, if there are levels.
-        times: The date of each column, if the case is one place over time.
-        place: That place's latitude and longitude, if the file tells.
-        account: Where each input came from.
-        notes: What a reader of the scores must know.
-    """
+    """One file, or one dataset of several. Arrays are (column, level)."""
 
     name: str
-    setup: Setup
-    plain: Setup
-    truth: Mapping[str, Array]
-    layers: Mapping[str, Array]
-    times: Array | None
-    place: tuple[float, float] | None
-    account: tuple[str, ...]
-    notes: tuple[str, ...]
+    setup: Setup  # the scheme as the user chose it
+    plain: Setup  # the same without a preset, for the baseline
+    truth: Mapping[str, Array]  # the file's `liquid`, `liquid_fraction` and `ice_content`, if any
+    layers: Mapping[str, Array]  # their `thickness` and `height`, m, if there are levels
+    times: Array | None  # the date of each column, if the case is one place over time
+    place: tuple[float, float] | None  # that place's latitude and longitude, if the file tells
+    account: tuple[str, ...]  # where each input came from
+    notes: tuple[str, ...]  # what a reader of the scores must know
 
     @property
     def temperature(self) -> Array:
@@ -131,15 +125,6 @@ def _sample(sizes: Mapping[str, int], levels: int) -> dict[str, Array]:
     }
 
 
-def _notes(fields: Fields) -> list[str]:
-    notes = []
-    if fields.origins["tke"] in ("closure", "background"):
-        notes.append("it has no TKE, so the turbulence is assumed")
-    if fields.origins["env_supersaturation"] == "assumed":
-        notes.append("it has no humidity, so ice saturation is assumed, which overstates liquid")
-    return notes
-
-
 def load_case(name: str, fields: Fields, preset: str | None) -> Case:
     """Read the fields, or a sample of their columns."""
     chosen, grid = with_preset(fields, preset), fields.grid
@@ -147,9 +132,7 @@ def load_case(name: str, fields: Fields, preset: str | None) -> Case:
         "setup": chosen.inputs,
         "plain": fields.inputs,
         "truth": {key: fields.truth[key] for key in fields.truth},
-        "layers": {
-            key: fields.extras[key] for key in ("thickness", "height") if key in fields.extras
-        },
+        "layers": {x: fields.extras[x] for x in ("thickness", "height") if x in fields.extras},
     }
     # By identity, since the two setups share most of their inputs.
     lazy = {
@@ -173,9 +156,8 @@ def load_case(name: str, fields: Fields, preset: str | None) -> Case:
     for inputs in (held["setup"], held["plain"]):
         inputs["temperature"] = np.broadcast_to(inputs["temperature"], (columns, grid.levels))
 
-    notes = _notes(fields) + [
-        x for x in chosen.notes if x in (presets.SEES_LIQUID, presets.NO_LIQUID)
-    ]
+    notes = [_ASSUMED[origin] for origin in fields.origins.items() if origin in _ASSUMED]
+    notes += [x for x in chosen.notes if x in (presets.SEES_LIQUID, presets.NO_LIQUID)]
     if sample:
         notes.append(f"scored on {columns:,} of its {math.prod(sizes.values()):,} columns")
     times = None

@@ -9,7 +9,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from mixphase.evaluation.cases import Array
-from mixphase.evaluation.rivals import ALL_OR_NOTHING, FITTED
+from mixphase.evaluation.rivals import RIVALS
 from mixphase.evaluation.scores import RAMP, WHITE_NOISE, Comparison
 from mixphase.evaluation.tables import LABELS
 from mixphase.physics.constants import MELTING_POINT
@@ -34,8 +34,8 @@ def _style(name: str) -> dict[str, Any]:
         return {"color": "black", "linewidth": 2.0, "label": "truth"}
     baseline = name in LABELS
     return {
-        "color": COLOURS[1 + list(LABELS).index(name) % 3] if baseline else COLOURS[0],
-        "linestyle": "dashed" if name in (ALL_OR_NOTHING, *FITTED) else "solid",
+        "color": COLOURS[1 + list(LABELS).index(name) % 5] if baseline else COLOURS[0],
+        "linestyle": "dashed" if name in RIVALS else "solid",
         "linewidth": 1.0 if baseline else 2.0,
         "label": LABELS.get(name, name),
     }
@@ -125,12 +125,9 @@ def draw(comparisons: Sequence[Comparison], pdf: str) -> Figure:
         _row(axes, comparison, pdf)
         title = f"{comparison.case.name} against {comparison.against}"
         if comparison.case.setup.shares_water and "liquid" in comparison.case.truth:
-            title += (
-                "\nThe preset and its rivals read the file's liquid as part of the total water, "
-            )
-            title += "so compare them only with each other"
+            title += "\nAll these schemes read the file's liquid as part of the total water"
         part.suptitle(title, parse_math=False)
         lines, labels = axes[1].get_legend_handles_labels()
         handles |= dict(zip(labels, lines, strict=True))
-    part.legend(handles.values(), handles, loc="outside lower center", ncols=5, frameon=False)
+    part.legend(handles.values(), handles, loc="outside lower center", ncols=8, frameon=False)
     return figure

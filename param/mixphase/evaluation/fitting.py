@@ -10,11 +10,10 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from mixphase.errors import InputError
-from mixphase.evaluation.scores import Comparison
+from mixphase.evaluation.scores import LEAST_RATIO, Comparison
 
 SHORTEST, LONGEST = 10.0, 1e4  # m
 _SCAN = np.linspace(np.log(SHORTEST), np.log(LONGEST), 19)
-_LEAST_RATIO = 1e-300  # stands for no liquid at all, which has no logarithm
 _HOPELESS_RATIO = 1e-3
 
 Misfit = Callable[[float], float]  # ln of the ratio of totals, from ln L
@@ -24,7 +23,7 @@ def _misfit(comparison: Comparison) -> Misfit:
     @cache
     def at(log_length: float) -> float:
         liquid, _ = comparison.case.setup.with_length(float(np.exp(log_length))).predict()
-        return float(np.log(max(comparison.ratio(liquid) or 0.0, _LEAST_RATIO)))
+        return float(np.log(max(comparison.ratio(liquid) or 0.0, LEAST_RATIO)))
 
     return at
 

@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 
 from mixphase.errors import InputError
-from mixphase.evaluation import rivals
 from mixphase.evaluation.cases import Array, Case
 from mixphase.evaluation.observations import Observed
+from mixphase.evaluation.rivals import RIVALS, Rival
 from mixphase.physics.constants import MELTING_POINT
 
 RAMP, WHITE_NOISE, OWN = "temperature_ramp", "gaussian_half_variance", "file_liquid"
 BANDS = ((0, -10), (-10, -20), (-20, -30), (-30, -38))  # °C, each with its warm end
 _ALL_ICE, _ALL_LIQUID = 250.16, 273.16  # K, the ends of the ramp
 _WARM_SHARE = 0.05  # of the observed liquid, from which the report mentions it
-_FURTHEST_RATIO = 1e-30  # stands for no liquid at all, which has no logarithm
-_TOLERATED = np.log(1.25)  # of ln(ratio)
+LEAST_RATIO = 1e-300  # stands for no liquid at all, which has no logarithm
 
 Score = dict[str, Any]
 
@@ -44,17 +43,10 @@ def score(predicted: Array, true: Array) -> Score:
 
 
 def misfit(found: Score) -> float:
-    """What the fits minimise: 1 − correlation, plus a cost of the ratio of totals.
-
-    That cost is ln²(ratio) near 1 and flattens beyond 25 %, lest one outlier pull all the others.
-    """
-    error = np.log(max(found["ratio"] or 0.0, _FURTHEST_RATIO)) / _TOLERATED
-    return float(1.0 - (found["correlation"] or 0.0) + _TOLERATED**2 * np.log1p(error**2))
-
-
-def ramp_share(temperature: Array) -> Array:
-    """The liquid's share of the condensate in models that take it from the temperature alone."""
-    return np.clip((temperature - _ALL_ICE) / (_ALL_LIQUID - _ALL_ICE), 0.0, 1.0) ** 2
+    """What a rival's fit minimises: (1 − correlation) + ln²(ratio), or with no truth the error."""
+    if found["ratio"] is None:
+        return found["rmse"] or 0.0
+    return 1.0 - (found["correlation"] or 0.0) + np.log(max(found["ratio"], LEAST_RATIO)) ** 2
 
 
 @dataclass(frozen=True)
@@ -102,55 +94,48 @@ class Comparison:
         """1 where the scheme acts, and NaN elsewhere."""
         return np.where(np.isfinite(self.case.setup.predict(pdf="gaussian")[0]), 1.0, np.nan)
 
-    def rival_score(self, rival: rivals.Rival, number: float) -> Score:
-        """Of a rival's liquid."""
-        return score(self._scored * rival.predict(self.case.setup, number)[0], self.true_liquid)
-
     @cached_property
     def rival_numbers(self) -> dict[str, float]:
         """Each rival's number, fitted to this very truth. Only the partition preset has rivals."""
 
-        def cost(rival: rivals.Rival, number: float) -> float:
-            found = self.rival_score(rival, number)
-            return (found["rmse"] or 0.0) if found["ratio"] is None else misfit(found)
+        def cost(rival: Rival, number: float) -> float:
+            liquid, _ = rival.predict(self.case.setup, number)
+            return misfit(score(self._scored * liquid, self.true_liquid))
 
-        entrants = rivals.FITTED if self.case.setup.shares_water else {}
+        entrants = RIVALS if self.case.setup.shares_water else {}
         return {name: rival.fit(partial(cost, rival)) for name, rival in entrants.items()}
-
-    def _rivals(self) -> Iterator[tuple[str, tuple[Array, Array]]]:
-        setup = self.case.setup
-        if setup.shares_water:
-            yield rivals.ALL_OR_NOTHING, rivals.normal_law(setup)
-        for name, number in self.rival_numbers.items():
-            yield name, rivals.FITTED[name].predict(setup, number)
 
     def predictions(self, pdfs: Sequence[str]) -> Iterator[tuple[str, Array, Array | None]]:
         """Each scheme's name, liquid and fraction, all over the same cells."""
         case, scored = self.case, self._scored
         for pdf in pdfs:
             yield pdf, *case.setup.predict(pdf=pdf)
-        for name, (liquid, fraction) in self._rivals():
+        for name, number in self.rival_numbers.items():
+            liquid, fraction = RIVALS[name].predict(case.setup, number)
             yield name, scored * liquid, scored * fraction
         liquid, fraction = case.plain.as_met_office().predict()
         yield WHITE_NOISE, scored * liquid, scored * fraction
         if {"liquid", "ice_content"} <= set(case.truth):
             condensate = case.truth["liquid"] + case.truth["ice_content"]
-            yield RAMP, scored * ramp_share(case.temperature) * condensate, None
+            warmth = np.clip((case.temperature - _ALL_ICE) / (_ALL_LIQUID - _ALL_ICE), 0.0, 1.0)
+            yield RAMP, scored * warmth**2 * condensate, None
         if self.observed and "liquid" in case.truth:
             yield OWN, scored * case.truth["liquid"], None
 
-    def _notes(self, liquid: Array, pdfs: Sequence[str]) -> list[str]:
+    def _notes(self, pdfs: Sequence[str]) -> list[str]:
         notes = list(self.case.notes)
         noiseless = not np.any(self.case.setup.inputs.get("radius_noise", 0.0))
         if noiseless and any(pdf.startswith("radius_") for pdf in pdfs):
             notes.append("with no --radius-noise, the two radius distributions equal gaussian")
         if not {"liquid", "ice_content"} <= set(self.case.truth):
-            notes.append("the temperature ramp is left out, as it needs the file's liquid and ice")
-        if self.ratio(liquid) is None:
+            notes.append(
+                "the temperature ramp is left out, since it needs the file's liquid and ice"
+            )
+        if self.ratio(self._scored) is None:
             notes.append("there is no true liquid in the active cells, so there is no ratio")
         if self.observed:
             amount = np.nan_to_num(self.observed.liquid * self.case.layers["thickness"])
-            beyond = amount[np.isnan(liquid)].sum()
+            beyond = amount[np.isnan(self._scored)].sum()
             if beyond > _WARM_SHARE * amount.sum():
                 notes.append(
                     f"{beyond / amount.sum():.0%} of the retrieved liquid lies in warm or other "
@@ -166,29 +151,21 @@ class Comparison:
 
     def scores(self, pdfs: Sequence[str]) -> dict[str, Any]:
         """Everything that the report shows of this comparison, in SI."""
-        active = self.case.setup.predict(pdf="gaussian")[0]
-        if not np.isfinite(active).any():
+        if not np.isfinite(self._scored).any():
             raise InputError(
                 f"{self.case.name} has no cell with complete inputs between 0 and -38 C, so there "
                 "is nothing to score; `mixphase inspect` shows what was read"
             )
         celsius = self.case.temperature.astype(float) - MELTING_POINT
-        bands = [(celsius <= warm) & (celsius > cold) for warm, cold in BANDS]
         schemes = {}
         for name, liquid, fraction in self.predictions(pdfs):
-            paths = self.paths(liquid)
-            schemes[name] = {
-                **self._cell_scores(liquid, fraction, ...),
-                "path": score(*paths) if paths else None,
-                "bands": [
-                    {
-                        "warmest_celsius": warm,
-                        "coldest_celsius": cold,
-                        **self._cell_scores(liquid, fraction, cells),
-                    }
-                    for (warm, cold), cells in zip(BANDS, bands, strict=True)
-                ],
-            }
+            paths, whole = self.paths(liquid), self._cell_scores(liquid, fraction, ...)
+            bands = [
+                {"warmest_celsius": warm, "coldest_celsius": cold}
+                | self._cell_scores(liquid, fraction, (celsius <= warm) & (celsius > cold))
+                for warm, cold in BANDS
+            ]
+            schemes[name] = {**whole, "path": score(*paths) if paths else None, "bands": bands}
         mean_path = self.observed.mean_path if self.observed else np.nan
         return {
             "file": self.case.name,
@@ -196,6 +173,6 @@ class Comparison:
             "observed_mean_path": mean_path if np.isfinite(mean_path) else None,
             "schemes": schemes,
             "rivals": self.rival_numbers or None,
-            "notes": self._notes(active, pdfs),
+            "notes": self._notes(pdfs),
             "account": list(self.case.account),
         }

@@ -3,99 +3,85 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mixphase.evaluation.rivals import ALL_OR_NOTHING, CONSTANT_LENGTH, FIXED_WIDTH
-from mixphase.evaluation.scores import OWN, RAMP, WHITE_NOISE, Score
+from mixphase.evaluation.rivals import RIVALS
+from mixphase.evaluation.scores import BANDS, OWN, RAMP, WHITE_NOISE, Score
 
 LABELS = {
     WHITE_NOISE: "baseline: Met Office width",
     RAMP: "baseline: temperature ramp",
     OWN: "the file's own liquid",
-    ALL_OR_NOTHING: "rival: all or nothing",
-    FIXED_WIDTH: "rival: fixed width",
-    CONSTANT_LENGTH: "rival: constant length",
+    **{name: f"rival: {rival.label}" for name, rival in RIVALS.items()},
 }
-_NAME = 27  # characters
-_CELL = 7
+_NAME, _CELL = 27, 7  # widths, in characters
+_COLUMNS = {"ratio": "ratio", "correlation": "corr", "rmse": "rmse"}
 # A quantity: its heading, and the factor from SI to the unit in it.
 _QUANTITIES = {
     "liquid": ("liquid, mg m-3", 1e6),
     "path": ("path, g m-2", 1e3),
     "fraction": ("fraction", 1.0),
 }
+_RIVALS = """The rivals get the same total water. Smith's critical humidity is {smith:g}.
+Three numbers were fitted to this truth: the gradient's longest length ({vertical_gradient:g} m),
+the fixed width ({fixed_width:g}) and the constant length ({constant_length:g} m)."""
+_LEGEND = """The ratio is the scheme's total over the true total, corr is Pearson's correlation,
+and rmse is the root-mean-square error. The physics is that of formulation {formulation}.
+The Met Office width uses a constant mixing length, not one from the depth of the layer."""
+# A group of columns: its heading, that factor, and each scheme's score.
+Group = tuple[str, float, Mapping[str, Score]]
 
 
 def _number(value: float | None, factor: float = 1.0) -> str:
     if value is None:
         return "-"
-    value *= factor
-    return (
-        f"{value:.{2 if abs(value) < 10 else 1 if abs(value) < 100 else 0}f}"
-        if abs(value) < 1e5
-        else f"{value:.0e}"
-    )
+    size = abs(value := value * factor)
+    return f"{value:.{2 if size < 10 else 1 if size < 100 else 0}{'f' if size < 1e5 else 'e'}}"
 
 
-def _row(label: str, groups: Sequence[Sequence[str]]) -> str:
-    cells = ("".join(f"{cell:>{_CELL}}" for cell in group) for group in groups)
-    return f"{label:<{_NAME}}{'  '.join(cells)}".rstrip()
-
-
-def _headings(titles: Sequence[str], columns: Sequence[str]) -> list[str]:
-    width = _CELL * len(columns)
+def _table(corner: str, groups: Sequence[Group], keys: Sequence[str]) -> list[str]:
+    """A row for each scheme, and a last one for the mean of the truth."""
+    blocks, names = [], list(groups[0][2])
+    for heading, factor, scores in groups:
+        rows = [[heading], [_COLUMNS[key] for key in keys]]
+        for found in scores.values():
+            rows.append([_number((found or {}).get(k), factor if k == "rmse" else 1) for k in keys])
+        rows.append([f"mean {_number(scores[names[0]]['true_mean'], factor)}"])
+        blocks.append(
+            ["".join(x.rjust(_CELL * len(keys) // len(row)) for x in row) for row in rows]
+        )
+    labels = [corner, "", *(LABELS.get(name, name) for name in names), "the truth"]
     return [
-        _row("", [[f"{title:>{width}}"] for title in titles]),
-        _row("", [columns] * len(titles)),
+        f"{label:<{_NAME}}{'  '.join(row)}" for label, *row in zip(labels, *blocks, strict=True)
     ]
-
-
-def _cells(score: Score | None, factor: float | None = None) -> list[str]:
-    """The ratio and the correlation, and with a factor the error too."""
-    score = score or {}
-    error = [] if factor is None else [_number(score.get("rmse"), factor)]
-    return [_number(score.get("ratio")), _number(score.get("correlation")), *error]
-
-
-def _centred(score: Score, factor: float, columns: int) -> str:
-    """The truth's mean, across a group of columns."""
-    return f"  mean {_number(score['true_mean'], factor)}".center(columns * _CELL)
 
 
 def _comparison(result: Mapping[str, Any]) -> list[str]:
     schemes = result["schemes"]
-    first = next(iter(schemes.values()))
-    shown = {key: x for key, x in _QUANTITIES.items() if first[key] and first[key]["count"]}
+    name, first = next(iter(schemes.items()))
     lines = [f"{result['file']} against {result['against']}"]
-    if "liquid" in shown:
+    if first["liquid"]["count"]:
         lines[0] += f", over {first['liquid']['count']:,} active cells"
-    lines += _headings([title for title, _ in shown.values()], ("ratio", "corr", "rmse"))
-    for name, scores in schemes.items():
-        groups = [_cells(scores[key], factor) for key, (_, factor) in shown.items()]
-        lines.append(_row(LABELS.get(name, name), groups))
-    truths = [[_centred(first[key], factor, 3)] for key, (_, factor) in shown.items()]
-    lines.append(_row("the truth", truths))
-
-    filled = [i for i, band in enumerate(first["bands"]) if band["liquid"]["count"]]
-    if filled:
-        bands = [first["bands"][i] for i in filled]
-        titles = [f"{band['warmest_celsius']} to {band['coldest_celsius']} C" for band in bands]
-        top, bottom = _headings(titles, ("ratio", "corr"))
-        lines += ["", f"{'liquid by temperature':<{_NAME}}{top[_NAME:]}", bottom]
-        for name, scores in schemes.items():
-            groups = [_cells(scores["bands"][i]["liquid"]) for i in filled]
-            lines.append(_row(LABELS.get(name, name), groups))
-        truths = [[_centred(band["liquid"], 1e6, 2)] for band in bands]
-        lines.append(_row("the truth, mg m-3", truths))
+    quantities: list[Group] = [
+        (heading, factor, {name: scores[key] for name, scores in schemes.items()})
+        for key, (heading, factor) in _QUANTITIES.items()
+        if first[key] and first[key]["count"]
+    ]
+    lines += _table("", quantities, list(_COLUMNS)) if quantities else []
+    bands: list[Group] = [
+        (f"{warm} to {cold} C", 1e6, {name: x["bands"][i]["liquid"] for name, x in schemes.items()})
+        for i, (warm, cold) in enumerate(BANDS)
+        if first["bands"][i]["liquid"]["count"]
+    ]
+    lines += (
+        ["", *_table("liquid by temperature", bands, ("ratio", "correlation"))] if bands else []
+    )
     if result["observed_mean_path"] is not None:
         lines.append(
             f"The observed path is {1e3 * result['observed_mean_path']:.0f} g m-2 over all its "
-            f"samples; {next(iter(schemes))} gives {_number(first['path']['mean'], 1e3)} at the "
-            f"{first['path']['count']} times that have some."
+            f"samples; {name} gives {_number(first['path']['mean'], 1e3)} g m-2 at the "
+            f"{first['path']['count']} times that have observations."
         )
-    if fitted := result["rivals"]:
-        lines.append(
-            f"The rivals get the same water. Fitted to this truth, their width is "
-            f"{fitted[FIXED_WIDTH]:g} and their length {fitted[CONSTANT_LENGTH]:g} m."
-        )
+    if result["rivals"]:
+        lines.append(_RIVALS.format(**result["rivals"]))
     return [*lines, *(f"Note: {note}." for note in result["notes"]), ""]
 
 
@@ -111,14 +97,11 @@ def _fit(fit: Mapping[str, Any]) -> list[str]:
 def as_lines(report: Mapping[str, Any]) -> list[str]:
     """The whole report."""
     lines = [line for result in report["comparisons"] for line in _comparison(result)]
-    lines.append("ratio: of the totals, ours over the truth. corr: Pearson's. rmse: the rms error.")
-    schemes = [result["schemes"] for result in report["comparisons"]]
-    if any(RAMP in each for each in schemes):
-        blind = "the other baseline sees" if report["preset"] == "partition" else "the others see"
-        lines.append(f"The ramp shares out the file's own liquid plus ice; {blind} no liquid.")
-    lines.append(
-        "The Met Office's width takes our constant mixing length, not one from the layer's depth."
-    )
+    lines.append(_LEGEND.format(**report))
+    if any(RAMP in result["schemes"] for result in report["comparisons"]):
+        lines.append(
+            "The temperature ramp reads the file's own liquid and ice, and divides their sum."
+        )
     if report["preset"]:
         lines.append(f"The distributions use the {report['preset']} preset; the baselines do not.")
     return [*lines, *(_fit(report["fit"]) if report["fit"] else ())]
