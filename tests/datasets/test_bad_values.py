@@ -132,6 +132,7 @@ def test_a_range_that_excludes_nearly_everything_is_not_believed(air):
     [
         (1, 3, 4, {"flag_values": [1, 3, 4], "flag_meanings": "no_error suspect bad_data"}),
         (0, 1, 3, {"flag_masks": [1, 2], "flag_meanings": "interpolated sensor_failure"}),
+        (0, 0, 1, {"flag_values": [0, 1], "flag_meanings": "quality_good sensor_nonfunctional"}),
         (0, 4, 9, {"flag_masks": [12, 12], "flag_values": [4, 8], "flag_meanings": "low invalid"}),
         (0, 1, 4, {"bit_1_assessment": "Indeterminate", "bit_3_assessment": "Bad"}),
         (0, 1, 2, {"flag_masks": [1, 2], "flag_assessments": ["Indeterminate", "Bad"]}),

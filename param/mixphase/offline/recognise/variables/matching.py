@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import xarray as xr
 
@@ -43,11 +44,16 @@ class Candidate:
     convention: str | None = None
 
 
+@lru_cache(4096)
+def _without_levels(text: str) -> str:
+    return re.sub(LEVEL_WORDS, "", text)
+
+
 def _is_paraphrased(key: str, name: str, descriptions: list[str]) -> bool:
     """Whether a variable is named or described as the quantity, with some words added."""
     quantity = QUANTITIES[key]
     for text in (name.lower().replace("_", " "), *descriptions):
-        plain = re.sub(LEVEL_WORDS, "", text)
+        plain = _without_levels(text)
         if plain != text and (plain in quantity.descriptions or plain in (key, *quantity.names)):
             return len(plain) > 1 or not text.endswith(
                 (" f", " h")
@@ -113,8 +119,8 @@ class Matcher:
             by_description |= bool(re.search(r"(?<!equivalent )(?<!virtual )potential temp", said))
             by_description &= ("perturbation" in said) == ("perturbation" in key)
         score = 16.0 * exact + 8.0 * by_standard + 2.0 * by_description + 3.0 * known
-        if axes.unit_of(self.ds.variables[name]):
-            score += _is_paraphrased(key, stem, descriptions)
+        if _is_paraphrased(key, stem, descriptions) and axes.unit_of(self.ds.variables[name]):
+            score += 1.0
         if listed:
             score += 12.0 - 0.1 * list(own).index(listed)
         elif claims and not (by_standard or by_description):

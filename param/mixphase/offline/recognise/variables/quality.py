@@ -18,6 +18,7 @@ from mixphase.offline.read.fills import HUGE
 LIMITS = ("valid_min", "valid_max", "valid_range")
 _BAD = re.compile(
     r"(?i)(?<!no_)(?<!not_)(?<![a-z])(?:bad|fail|invalid|missing|error|erroneous|reject|unusable"
+    r"|fault|malfunction|nonfunction|corrupt|poor|wrong"
     r"|out(?:side|_of)|no_data|not_(?:good|valid|usable)|do_not_use|(?:above|below|than)_valid)"
 )
 
@@ -55,7 +56,7 @@ def _flagged(flag: xr.Variable, attrs: dict[Any, Any]) -> xr.Variable | None:
     pairs = itertools.zip_longest(masks or [-1] * len(values), values)
     states = [(mask, value, word) for (mask, value), word in zip(pairs, words, strict=False)]
     for key, word in attrs.items():
-        if found := re.fullmatch(r"(?:qc_)?(bit|flag)_([1-9]?\d)_assessment", str(key)):
+        if found := re.fullmatch(r"(?:qc_)?(bit|flag)_([1-5]?\d)_assessment", str(key)):
             number = int(found[2])
             states.append((2**number // 2, None, word) if found[1] == "bit" else (-1, number, word))
     codes = flag.fillna(0).astype(np.int64)

@@ -7,11 +7,13 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 from mixphase.catalogue import INPUTS
 
 
+@cache
 def bare(name: str) -> str:
     """A name in lower case, without separators."""
     return re.sub(r"[\W_]+", "", name.lower())
