@@ -84,8 +84,9 @@ def test_the_partition_preset_is_the_step_on_the_files_own_water(form, humidity,
     assert result.humidity == humidity
 
 
-def test_a_saturation_over_ice_is_not_taken_for_that_over_water():
-    ds = column("specific_humidity", saturation=(EPS * e_ice(T) / P, "kg/kg"))
+@pytest.mark.parametrize("other", [(EPS * e_ice(T) / P, "kg/kg"), (E / e_water(T), "1")])
+def test_another_kind_of_saturation_is_not_taken_for_that_over_water(other):
+    ds = column("specific_humidity", saturation=other)
     result = diagnose_dataset(ds, preset="partition")
     xr.testing.assert_equal(
         result, diagnose_dataset(ds.drop_vars("saturation"), preset="partition")

@@ -235,6 +235,7 @@ def _with_own_water(finder: Finder, recipe: Recipe) -> Recipe:
     key = sample.water_key if recipe.settings.formulation > 1 else None
     if key == "mixing_ratio":
         recipe = replace(recipe, settings=replace(recipe.settings, humidity=key))
+    told = dict(finder.notes)
     if (key or "saturation" in finder.named) and (own := finder.find("saturation", optional=True)):
         temperature, pressure = air.air_sample(recipe, finder)
         with np.errstate(all="ignore"):
@@ -243,7 +244,9 @@ def _with_own_water(finder: Finder, recipe: Recipe) -> Recipe:
             )
         is_other = abs(error[is_active(temperature, pressure)]) > _SATURATION_ERROR
         if "saturation" not in finder.named and 4 * is_other.sum() > is_other.size:
-            finder.note(f"{own.name} is not used, as it is not the saturation over water")
+            finder.notes = told | {
+                f"{own.name} is not used: it is not saturation over water": False
+            }
             del finder.sources["saturation"]
     return recipe
 
