@@ -4,7 +4,7 @@
     python fit_length.py --path 60     find the length that gives 60 g m⁻²
 
 The column is a cold, cooling cloud layer in which ice grows and falls out. JAX differentiates the
-final path through all its steps. Needs: pip install 'mixphase[jax]'
+final path through all its steps. Needs: pip install '.[jax]'
 """
 
 import argparse
@@ -16,13 +16,12 @@ import jax.numpy as jnp
 
 import mixphase.jax
 from mixphase import Constants
-from mixphase.physics.thermodynamics import air_density, ice_saturation_ratio
 
 C = Constants()
 HEIGHT = jnp.arange(25.0, 1500.0, 50.0)  # m, the middles of layers 50 m deep
 PRESSURE = 1e5 * jnp.exp(-HEIGHT / 7500.0)  # Pa
 TEMPERATURE = 265.0 - 8e-3 * HEIGHT  # K, at the start
-MASS = 50.0 * air_density(TEMPERATURE, PRESSURE)  # kg m⁻²
+MASS = 50.0 * PRESSURE / (C.gas_constant_air * TEMPERATURE)  # kg m⁻²
 CLOUD = jnp.exp(-(((HEIGHT - 1000.0) / 400.0) ** 2))  # the shape of the moist, turbulent layer
 STEPS, TIMESTEP = 12, 300.0  # s
 COOLING = 0.5 / 3600.0  # K s⁻¹, by radiation
@@ -32,12 +31,18 @@ SHORTEST, LONGEST = 10.0, 1e4  # m
 Column = tuple[jax.Array, jax.Array, jax.Array]  # temperature, vapour, liquid
 
 
-def liquid_path(length: jax.Array) -> jax.Array:
+def over_ice(t: jax.Array) -> jax.Array:
+    """The column's saturation over ice, kg kg⁻¹, after Murphy and Koop (2005)."""
+    logarithm = 9.550426 - 5723.265 / t + 3.53068 * jnp.log(t) - 0.00728332 * t
+    return C.gas_constant_air / C.gas_constant_vapour * jnp.exp(logarithm) / PRESSURE
+
+
+def liquid_path(length: jax.Array, formulation: int = 2) -> jax.Array:
     """The path after the last step, g m⁻²."""
 
     def step(column: Column, _: None) -> tuple[Column, None]:
         temperature, vapour, liquid = column
-        excess = jnp.maximum(vapour - ice_saturation_ratio(temperature, PRESSURE), 0.0)
+        excess = jnp.maximum(vapour - over_ice(temperature), 0.0)
         frozen = excess * TIMESTEP / DEPOSITION_TIME
         temperature += C.latent_heat_sublimation / C.heat_capacity * frozen
         temperature -= COOLING * TIMESTEP * CLOUD
@@ -51,19 +56,20 @@ def liquid_path(length: jax.Array) -> jax.Array:
             vapour=vapour,
             liquid=liquid,
             mixing_length=length,
+            formulation=formulation,
         )
         temperature += change.delta_temperature
         return (temperature, vapour + change.delta_vapour, liquid + change.delta_liquid), None
 
-    vapour = (0.8 + 0.3 * CLOUD) * ice_saturation_ratio(TEMPERATURE, PRESSURE)
+    vapour = (0.8 + 0.3 * CLOUD) * over_ice(TEMPERATURE)
     start = TEMPERATURE, vapour, jnp.zeros_like(vapour)
     (_, _, liquid), _ = jax.lax.scan(step, start, length=STEPS)
     return 1e3 * jnp.sum(MASS * liquid)
 
 
-def fit(target: float, length: float = 2000.0) -> float | None:
+def fit(target: float, length: float = 2000.0, formulation: int = 2) -> float | None:
     """Newton's method on the logarithms, in which the path is nearly a straight line."""
-    path_and_slope = jax.jit(jax.value_and_grad(liquid_path))
+    path_and_slope = jax.jit(jax.value_and_grad(lambda length: liquid_path(length, formulation)))
     print(f"{'length, m':>10}{'path, g m-2':>14}{'d path / d length':>20}")
     for _ in range(20):
         path, slope = map(float, path_and_slope(length))
@@ -84,11 +90,14 @@ def main() -> int:
     choice = parser.add_mutually_exclusive_group()
     choice.add_argument("--length", type=float, default=450.0, help="the length to recover, m")
     choice.add_argument("--path", type=float, help="the liquid water path to reach, g m-2")
+    parser.add_argument("--formulation", type=int, default=2, choices=(1, 2), help="1: release 0.1")
     options = parser.parse_args()
-    target = float(liquid_path(options.length)) if options.path is None else options.path
+    target = options.path
+    if target is None:
+        target = float(liquid_path(options.length, options.formulation))
     if not 0.0 < target < math.inf:
         parser.error("give a --path above 0, or a --length that makes some liquid")
-    length = fit(target)
+    length = fit(target, formulation=options.formulation)
     if length is None:
         print(f"No length from {SHORTEST:g} to {LONGEST:g} m gives that path.", file=sys.stderr)
         return 2

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from datetime import timedelta
-from functools import cache
 from typing import Any
 
 import climt
@@ -38,11 +37,10 @@ def two_way_step(**options: Any) -> MixedPhaseStepper:
     return MixedPhaseStepper(preset="step", saturation=over_water, **ice, **options)
 
 
-@cache
 def _radiation() -> climt.RRTMGLongwave:
     try:
         return climt.RRTMGLongwave()
-    except (ImportError, AttributeError) as error:
+    except ImportError as error:
         raise ImportError(
             "this climt was built without RRTMG, the radiation scheme that the example needs. "
             "Its wheels for Python 3.13 and later lack it, so use Python 3.11 or 3.12"

@@ -1,9 +1,9 @@
-"""A tour of mixphase, from one cell to a file, and on to the theory behind it.
+"""A tour of mixphase, from the call that a host makes to a file, and on to the theory.
 
     python examples/tour.py [FOLDER]
 
-It writes a few files to FOLDER, by default `tour`. For host models, see `single_column.py` (climt)
-and `gcm/` (Fortran).
+It writes a few files to FOLDER, by default `tour`. For host models, see the folders
+`single_column` (climt), `global_model` (jcm) and `gcm` (Fortran).
 """
 
 import os
@@ -27,20 +27,31 @@ CELL: dict[str, Any] = {
     "ice_number": 1e4,
     "ice_radius": 5e-5,
 }
-PDFS = (
-    "gamma",
-    "gaussian",
-    "red_noise",
-    "radius_independent",
-    "radius_correlated",
-    "nonlinear_red_noise",
-)
+PDFS = ("gamma", "red_noise", "nonlinear_red_noise")
+
+
+def host_step() -> None:
+    """A host model makes one call on its columns, and adds the increments to its state."""
+    column: dict[str, Any] = {
+        "temperature": np.array([266.0, 263.0, 260.0, 257.2, 260.0]),  # with an inversion on top
+        "pressure": np.array([98e3, 94e3, 90.3e3, 86.7e3, 83.3e3]),
+        "tke": np.array([0.8, 1.0, 1.0, 0.7, 0.01]),
+        "vapour": np.array([1.6e-3, 1.55e-3, 1.45e-3, 1.25e-3, 0.8e-3]),
+        "liquid": np.zeros(5),
+    }
+    change = mixphase.step(**column, ice_mass=2e-5, snow_mass=5e-5, surface_pressure=1e5)
+    for name in ("temperature", "vapour", "liquid"):
+        column[name] += getattr(change, f"delta_{name}")
+    print("pressure, hPa  length, m  fraction  liquid, g/kg")
+    rows = column["pressure"] / 100, change.mixing_length, change.fraction, 1e3 * column["liquid"]
+    for row in zip(*rows, strict=True):
+        print("{:13.0f}{:11.0f}{:10.3f}{:14.4f}".format(*row))
 
 
 def one_cell() -> None:
-    """How much of a cell holds liquid, and how much is there?"""
+    """The steady state of one cell, for three of the six distributions."""
     for pdf in PDFS:
-        result = mixphase.diagnose(**CELL, radius_noise=3e-3, pdf=pdf)
+        result = mixphase.diagnose(**CELL, pdf=pdf)
         print(f"{pdf:<20} fraction {result.fraction:.3f}, liquid {1e3 * result.lwc:.4f} g m-3")
 
 
@@ -56,18 +67,6 @@ def fields() -> None:
         mixphase.diagnose(**{**CELL, "temperature": -10.0})
     except mixphase.InvalidCellError as error:
         print("refused:", error)
-
-
-def host_step() -> None:
-    """A host model condenses vapour towards the diagnosed liquid, one step at a time."""
-    state, vapour, liquid = dict(CELL), 2.4e-3, 0.0
-    for minutes in (5, 10, 15):
-        step = mixphase.adjust(**state, vapour=vapour, liquid=liquid, timestep=300.0)
-        state["temperature"] += step.delta_temperature
-        vapour, liquid = vapour + step.delta_vapour, liquid + step.delta_liquid
-        print(
-            f"{minutes:>2} min: liquid {1e3 * liquid:.4f}, total {1e3 * (vapour + liquid):.4f} g/kg"
-        )
 
 
 def files() -> None:
@@ -100,10 +99,10 @@ def files() -> None:
         subprocess.run([sys.executable, "-m", "mixphase", *command.split()], check=True)
 
 
-def whole_law() -> None:
-    """The law of the supersaturation S is a frozen SciPy distribution."""
-    law = mixphase.distribution(**CELL, pdf="nonlinear_red_noise")
-    low, high = law.interval(0.9)
+def whole_distribution() -> None:
+    """The distribution of the supersaturation S is a frozen distribution of SciPy."""
+    cold = mixphase.distribution(**CELL, pdf="nonlinear_red_noise")
+    low, high = cold.interval(0.9)
     print(f"over ice, S lies between {low:.1%} and {high:.1%} nine tenths of the time")
     warm = mixphase.distribution(288.0, 9e4, 0.8, 0.5, 1e8, 1e-5, phase="liquid")
     print(f"in a warm cloud, S over water is {warm.mean():.2%} +/- {warm.std():.2%}")
@@ -112,7 +111,7 @@ def whole_law() -> None:
 def simulation() -> None:
     """Simulating the equations checks the formulas, and shows what lies beyond them."""
     parcel = theory.parcel(**CELL)
-    for pdf in ("gamma", "red_noise", "nonlinear_red_noise"):
+    for pdf in PDFS:
         value, error = theory.time_average(parcel, pdf, duration=3e7).fraction
         formula = parcel.distribution(pdf).sf(parcel.threshold)
         print(f"{pdf:<20} formula {formula:.3f}, simulated {value:.3f} +/- {error:.3f}")
@@ -128,7 +127,7 @@ def main() -> None:
     folder = Path(sys.argv[1] if len(sys.argv) > 1 else "tour")
     folder.mkdir(parents=True, exist_ok=True)
     os.chdir(folder)
-    for stop in (one_cell, fields, host_step, files, whole_law, simulation):
+    for stop in (host_step, one_cell, fields, files, whole_distribution, simulation):
         print(f"\n== {stop.__doc__}")
         stop()
 

@@ -6,19 +6,20 @@ import xarray as xr
 
 pytest.importorskip("climt")
 
-import single_column
-from column_case import HEIGHTS, idealised_arctic, mid_levels, read_dephy
-from column_model import integrate
+import main as single_column
+from column_air import between
+from column_case import HEIGHTS, idealised_arctic, read_dephy
+from column_model import integrate, two_way_step
 from column_report import Study, flicker, fog, read_satellite
 
 from mixphase.hosts.climt import MixedPhaseStepper
 
 HOUR = 3600.0
-PARTITION = MixedPhaseStepper(preset="partition")
+PARTITION = two_way_step()
 
 
 @pytest.fixture(scope="module")
-def runs():
+def runs(rrtmg):
     case = replace(idealised_arctic(), duration=6 * HOUR)
     return {
         "partition": integrate(case, PARTITION, 300.0),
@@ -56,7 +57,17 @@ def test_partition_keeps_the_liquid_off_the_ground(runs):
     assert profile[HEIGHTS < 200.0].max() < 0.01 * profile.max()
 
 
-def test_results_converge_as_the_step_is_halved():
+def test_formulation_1_gives_the_numbers_of_the_first_release(rrtmg):
+    run = integrate(
+        replace(idealised_arctic(), duration=3 * HOUR), two_way_step(formulation=1), 600.0
+    )
+    last = [run[name][-1] for name in ("lwp", "iwp", "downward_longwave")]
+    np.testing.assert_allclose(
+        last, [0.002481042305, 0.01853609086, 206.8929513], rtol=1e-6
+    )  # from commit cac163a
+
+
+def test_results_converge_as_the_step_is_halved(rrtmg):
     case = replace(idealised_arctic(), duration=2 * HOUR)
     halved = [integrate(case, PARTITION, step, 37.5) for step in (300.0, 150.0, 75.0, 37.5)]
     for quantity in ("lwp", "iwp", "downward_longwave"):
@@ -93,12 +104,12 @@ def dephy_case(**attributes):
     )
 
 
-def test_a_standard_case_is_read_with_the_forcing_that_it_switches_on(tmp_path):
+def test_a_standard_case_is_read_with_the_forcing_that_it_switches_on(rrtmg, tmp_path):
     path = tmp_path / "case.nc"
     dephy_case(adv_qt=1, forc_wap=1, nudging_ua=1800.0, zh_nudging_ua=1000.0).to_netcdf(path)
     case = read_dephy(path)
     low = HEIGHTS < 3900.0
-    theta = case.initial["temperature"] * (1e5 / mid_levels(case.interface_pressure)) ** 0.28561
+    theta = case.initial["temperature"] * (1e5 / between(case.interface_pressure)) ** 0.28561
     np.testing.assert_allclose(theta[low], 280.0 + 4e-3 * HEIGHTS[low], atol=0.01)
     assert case.surface_temperature(HOUR / 2) == pytest.approx(284.0)
     assert case.ascent(0.0)[0] == pytest.approx(-0.05 / (9.81 * 1.243), rel=5e-3)
@@ -130,7 +141,7 @@ def test_flicker_is_the_change_that_is_taken_back():
     assert flicker({"lwc": np.array([[9.0], [11.0], [9.0], [11.0]])}) == pytest.approx(0.2)
 
 
-def test_prescribed_fluxes_are_what_the_column_gains(tmp_path):
+def test_prescribed_fluxes_are_what_the_column_gains(rrtmg, tmp_path):
     path = tmp_path / "case.nc"
     dry = dephy_case(surface_forcing_temp="surface_flux", radiation="off")
     dry.assign(rt=0.1 * dry["rt"]).to_netcdf(path)
@@ -139,12 +150,23 @@ def test_prescribed_fluxes_are_what_the_column_gains(tmp_path):
     assert run["water"][-1] - run["water"][0] == pytest.approx(100.0 * HOUR / 2.5e6, rel=1e-6)
 
 
-def test_the_script_saves_its_picture_in_the_working_folder(tmp_path, monkeypatch, capsys):
+def test_the_script_saves_its_picture_in_the_working_folder(rrtmg, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert single_column.main(["--hours", "0.5", "--timestep", "600"]) == 0
     assert (tmp_path / "single_column.png").read_bytes().startswith(b"\x89PNG")
     rows = [line.split()[0] for line in capsys.readouterr().out.splitlines()[3:6]]
     assert rows == ["without", "adjust", "partition"]
+
+
+def test_a_climt_without_radiation_gets_one_line(monkeypatch, capsys):
+    def absent():
+        raise ImportError("no Fortran extensions")
+
+    monkeypatch.setattr("climt.RRTMGLongwave", absent)
+    assert single_column.main([]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "without RRTMG" in line
+    assert "use Python 3.11 or 3.12" in line
 
 
 def test_a_file_that_is_no_case_gets_one_line(tmp_path, capsys):
@@ -154,7 +176,7 @@ def test_a_file_that_is_no_case_gets_one_line(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(("name", "hours"), [("comble", 17), ("isdac", 8), ("mpace", 12)])
-def test_the_published_cases_get_their_liquid_without_fog_or_flicker(data, name, hours):
+def test_the_published_cases_get_their_liquid_without_fog_or_flicker(rrtmg, data, name, hours):
     study = Study(replace(read_dephy(data / f"{name}_forcing_dephy.nc"), duration=hours * HOUR))
     if name == "comble":
         study.satellite = read_satellite(data / "comble_satellite_lwp.csv")
