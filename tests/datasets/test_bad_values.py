@@ -53,7 +53,6 @@ def test_a_models_own_levels_stay_where_its_surface_pressure_is_a_little_low(hyb
     assert not (result.status == 1).any()
 
 
-@pytest.mark.filterwarnings("ignore:there is no cloud liquid")
 @pytest.mark.parametrize("preset", [None, "partition", "calibrated"])
 def test_the_ground_as_a_first_level_before_the_pressure_levels(hills, preset):
     """As WRF's preprocessor writes it. Each column must equal itself without the buried levels."""
@@ -65,6 +64,7 @@ def test_the_ground_as_a_first_level_before_the_pressure_levels(hills, preset):
             "PRES": (dims, pressure),
             "TT": (dims, temperature, {"units": "K"}),
             "RH": (dims, 97.0 + 0.0 * pressure, {"units": "%"}),
+            "QC": (dims, 0.0 * pressure, {"units": "kg/kg"}),
             "PSFC": (dims[1:], pressure[0], {"units": "Pa"}),
         }
     )

@@ -171,8 +171,8 @@ def apply(name: str, fields: Fields) -> Fields:
     return _PRESETS[name](fields)
 
 
-def water_terms(given: Mapping[str, Any], settings: Settings) -> tuple[Any, Any, Any]:
-    """q_si, 1 + Γ, and S̄: the mean supersaturation over ice, were the liquid evaporated."""
+def _mean_and_threshold(given: Mapping[str, Any], settings: Settings) -> tuple[Any, Any]:
+    """Equation 16: the step's S̄, and the supersaturation over ice at which it has liquid."""
     temperature, pressure = (np.asarray(given[name], float) for name in ("temperature", "pressure"))
     with np.errstate(all="ignore"):
         over_ice = thermo.ice_saturation_ratio(temperature, pressure, settings.constants)
@@ -180,7 +180,7 @@ def water_terms(given: Mapping[str, Any], settings: Settings) -> tuple[Any, Any,
             over_water = water_saturation_ratio(temperature, pressure, settings)
         heating = heating_factor(temperature, over_water, settings.constants)
         vapour, liquid = (np.maximum(given[name], 0.0) for name in ("vapour", "liquid"))
-        return over_ice, heating, (vapour + heating * liquid) / over_ice - 1.0
+        return (vapour + heating * liquid) / over_ice - 1.0, over_water / over_ice - 1.0
 
 
 def step(given: Mapping[str, Any], settings: Settings) -> Sequence[Any]:
@@ -196,7 +196,7 @@ def evaluate(given: Mapping[str, Any], settings: Settings) -> Sequence[Any]:
     # The step does not return its coefficients, which are the same for every distribution.
     still = {name: x for name, x in given.items() if name in DIAGNOSE.inputs}
     cheap = replace(settings, pdf="gaussian", on_invalid="flag")
-    _, _, alpha, _, threshold, _ = engine.evaluate({**still, "updraft": 0.0}, cheap)
+    _, _, alpha, *_ = engine.evaluate({**still, "updraft": 0.0}, cheap)
     known = np.isfinite(lwc) & np.isfinite(alpha)
-    terms = (alpha, water_terms(given, settings)[2], threshold)
+    terms = (alpha, *_mean_and_threshold(given, settings))
     return [fraction, lwc, *(np.where(known, x, np.nan).astype(lwc.dtype) for x in terms), status]

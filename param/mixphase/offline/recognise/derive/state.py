@@ -9,7 +9,7 @@ import numpy as np
 
 from mixphase.offline.read.blocks import Array
 from mixphase.offline.read.fills import without_fills
-from mixphase.offline.recognise.units.magnitudes import Reading
+from mixphase.offline.recognise.variables.quantities import Reading
 from mixphase.physics import closures
 from mixphase.physics import thermodynamics as thermo
 from mixphase.physics.constants import MELTING_POINT

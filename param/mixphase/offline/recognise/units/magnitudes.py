@@ -1,7 +1,6 @@
 """Decide which unit a variable is really in, from its label and from the size of its values."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from mixphase.arrays import units
 from mixphase.errors import InputError
 from mixphase.offline.read.blocks import Array
-from mixphase.offline.recognise.variables.quantities import QUANTITIES
+from mixphase.offline.recognise.variables.quantities import QUANTITIES, Reading
 from mixphase.physics import thermodynamics as thermo
 from mixphase.physics.constants import HOMOGENEOUS_FREEZING
 
@@ -30,21 +29,6 @@ class Verdict(IntEnum):
 
 
 Judge = Callable[[Array], Verdict]  # of values in SI
-
-
-@dataclass(frozen=True)
-class Reading:
-    """A unit, and the scale and offset that take it to one of the quantity's SI forms."""
-
-    unit: str
-    form: str
-    scale: float = 1.0
-    offset: float = 0.0
-
-    def __call__(self, values: Array) -> Array:
-        if self.scale != 1.0:
-            values = values * self.scale
-        return values + self.offset if self.offset else values
 
 
 def reading(key: str, unit: str) -> Reading | None:

@@ -39,6 +39,21 @@ class Quantity:
         return replace(self, names=tuple(names.split()), descriptions=texts)
 
 
+@dataclass(frozen=True)
+class Reading:
+    """A unit, and the scale and offset that take it to one of the quantity's SI forms."""
+
+    unit: str
+    form: str
+    scale: float = 1.0
+    offset: float = 0.0
+
+    def __call__(self, values: Any) -> Any:
+        if self.scale != 1.0:
+            values = values * self.scale
+        return values + self.offset if self.offset else values
+
+
 def _kind(units: str, readings: str, *ranges: Any, **more: Any) -> Quantity:
     return Quantity(units.split(", "), readings.split(", "), *ranges, **more)
 
