@@ -220,8 +220,9 @@ def test_columns_with_no_area_on_a_map(command, make_model, latitude, longitude,
     command("run", "in.nc", "-o", "out.nc")
     assert command("plot", "out.nc") == (0, f"Wrote out.png ({kind})\n", "")
     assert coloured("out.png") > 0.3
-    assert command("plot", "out.nc", "--kind", "map", "-o", "map.png").status == 0
-    assert coloured("map.png") > 0.3
+    with open_output(Path("out.nc")) as output:
+        axes = draw(output, "title", "map")[0].axes[0]
+    assert (axes.get_xlim(), axes.get_ylim()) == ((0.5, 8.5), (0.5, 6.5))  # the grid's own cells
 
 
 @pytest.mark.parametrize("kind", ["profile", "series"])

@@ -15,6 +15,7 @@ import pytest
 import xarray as xr
 
 resource = pytest.importorskip("resource")
+FILE_SIZE = resource.RLIMIT_FSIZE
 
 # Slowed down, so that a signal finds it at work however fast the machine is.
 SLOW = """
@@ -117,21 +118,31 @@ def test_a_killed_worker_changes_nothing(command, steps, whole):
 @pytest.mark.parametrize(
     ("name", "limit"), [("out.nc", 30_000), ("out.nc", -500), ("out.zarr", 700), ("out.csv", -500)]
 )
-def test_a_full_disk(command, steps, whole, name, limit):
+def test_a_full_disk(command, steps, whole, monkeypatch, name, limit):
     """A limit on file size stands in for it. One below 0 counts back from the output's size."""
     (shutil.copytree if name == "out.zarr" else shutil.copy)(whole(name), name)
     limit += os.path.getsize(name) * (limit < 0)
     before = {
         path: path.read_bytes() for path in (Path(name), *Path(name).rglob("*")) if path.is_file()
     }
-    process = subprocess.run(
-        [sys.executable, "-B", "-m", "mixphase", "run", steps, "-o", name, "--overwrite"],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
-        capture_output=True,
-        text=True,
-    )
-    assert process.returncode == 2
-    assert process.stderr.count("\n") == 1 and f"could not write {name}" in process.stderr
+    words, usual = ["run", steps, "-o", name, "--overwrite"], resource.getrlimit(FILE_SIZE)
+    if name == "out.nc":  # HDF5 may crash as the process ends, so that needs a process
+        process = subprocess.run(
+            [sys.executable, "-B", "-m", "mixphase", *words],
+            preexec_fn=lambda: resource.setrlimit(FILE_SIZE, (limit, limit)),
+            capture_output=True,
+            text=True,
+        )
+        status, said = process.returncode, process.stderr
+    else:
+        monkeypatch.setattr(sys, "dont_write_bytecode", True)
+        resource.setrlimit(FILE_SIZE, (limit, usual[1]))
+        try:
+            status, _, said = command(*words)
+        finally:
+            resource.setrlimit(FILE_SIZE, usual)
+    assert status == 2
+    assert said.count("\n") == 1 and f"could not write {name}" in said
     assert all(path.read_bytes() == held for path, held in before.items())
     assert command("run", steps, "-o", name, "--resume", "--overwrite").status == 0
 
