@@ -11,8 +11,11 @@ foreach precision : ['single', 'double']
     'mixphase_cover.F90',
     '../tests/ccpp_mocks.f90',
     'mixphase_sima.F90',
+    '../tests/ccpp_expected.f90',
+    '../tests/ccpp_radiation.f90',
+    '../tests/ccpp_cam_sima.f90',
     '../tests/ccpp_conventions.f90',
   ]
   test(name, executable(name, sources, dependencies: [support_dep, openmp], kwargs: quick),
-       env: {'OMP_STACKSIZE': '64K'}, workdir: meson.current_build_dir(), timeout: 600)
+       env: {'OMP_STACKSIZE': '96K'}, workdir: meson.current_build_dir(), timeout: 600)
 endforeach

@@ -82,7 +82,6 @@ contains
       real(kind_phys), allocatable :: work(:, :, :)
       integer, parameter :: updraft = 1, number = 2, radius = 3
       integer, parameter :: warming = 4, drying = 5, condensed = 6
-      integer :: i, k
 
       fraction = 0.0_kind_phys
       lwc = 0.0_kind_phys
@@ -102,14 +101,11 @@ contains
 
       ! The host condenses its resolved ascent itself, so counting it here would count it twice.
       work(:, :, updraft) = 0.0_kind_phys
-      do k = 1, nlev
-         do i = 1, ncol
-            work(i, k, number) = mixphase_number_per_volume(ice_number_per_kg(i, k), &
-                                                            temperature(i, k), pressure(i, k), &
-                                                            constants)
-            work(i, k, radius) = mixphase_radius_from_mass(ice_mass(i, k), ice_number_per_kg(i, k))
-         end do
-      end do
+      work(:, :, number) = mixphase_number_per_volume(ice_number_per_kg(:ncol, :nlev), &
+                                                      temperature(:ncol, :nlev), &
+                                                      pressure(:ncol, :nlev), constants)
+      work(:, :, radius) = mixphase_radius_from_mass(ice_mass(:ncol, :nlev), &
+                                                     ice_number_per_kg(:ncol, :nlev))
       call mixphase_adjust(config, temperature(:ncol, :nlev), pressure(:ncol, :nlev), &
                            tke(:ncol, :nlev), work(:, :, updraft), work(:, :, number), &
                            work(:, :, radius), vapour(:ncol, :nlev), liquid(:ncol, :nlev), &
@@ -118,13 +114,9 @@ contains
                            fraction=fraction(:ncol, :nlev), lwc=lwc(:ncol, :nlev))
 
       ! The increments are 0 wherever the scheme could not act, so they apply after an error too.
-      do k = 1, nlev
-         do i = 1, ncol
-            temperature(i, k) = temperature(i, k) + work(i, k, warming)
-            vapour(i, k) = vapour(i, k) + work(i, k, drying)
-            liquid(i, k) = liquid(i, k) + work(i, k, condensed)
-         end do
-      end do
+      temperature(:ncol, :nlev) = temperature(:ncol, :nlev) + work(:, :, warming)
+      vapour(:ncol, :nlev) = vapour(:ncol, :nlev) + work(:, :, drying)
+      liquid(:ncol, :nlev) = liquid(:ncol, :nlev) + work(:, :, condensed)
    end subroutine mixphase_ccpp_run
 
 !> \section arg_table_mixphase_ccpp_finalize Argument Table

@@ -11,7 +11,9 @@ module mixphase_ccpp_settings
    type, public :: user_settings
       character(len=32) :: pdf = "red_noise"
       character(len=32) :: method = "fast"
-      character(len=32) :: saturation = "flatau"   !< the formula of the host's microphysics
+      integer :: formulation = 2
+      character(len=32) :: humidity = "specific"
+      character(len=32) :: saturation = ""         !< blank for that of the host's microphysics
       logical :: evaporate = .true.
       real(dp) :: length_factor = 1.0_dp           !< multiplies the profile's mixing length
       real(dp) :: droplet_number = 1.0e8_dp        !< N_c in new cloud, m-3
@@ -34,33 +36,25 @@ contains
       integer, intent(out) :: code
       character(len=*), intent(out) :: message
       character(len=longest_line), allocatable :: text(:)
+      character(len=longest_line) :: line
       character(len=200) :: cause
-      integer :: unit, length, i
+      integer :: unit
 
-      code = 0
       message = ""
       if (size(lines) > 0 .or. file == "") then
          call read_group(lines, settings, code, message)
          return
       end if
       open (newunit=unit, file=trim(file), status="old", action="read", iostat=code, iomsg=cause)
-      if (code == 0) then
-         length = -1
-         do while (code == 0)
-            read (unit, "(a)", iostat=code, iomsg=cause)
-            length = length + 1
-         end do
-         if (code == iostat_end) rewind (unit, iostat=code, iomsg=cause)
-         ! One more, for a last line with no end of line, which compilers count differently.
-         allocate (text(length + 1))
-         text = ""
-         do i = 1, size(text)
-            if (code == 0) read (unit, "(a)", iostat=code, iomsg=cause) text(i)
-         end do
-         if (code == iostat_end) code = 0
-         close (unit)
-      end if
-      if (code == 0) then
+      allocate (text(0))
+      do while (code == 0)
+         ! Some compilers give a last line with no end of line together with the end of the file.
+         line = ""
+         read (unit, "(a)", iostat=code, iomsg=cause) line
+         text = [text, line]
+         if (code /= 0) close (unit)
+      end do
+      if (code == iostat_end) then
          call read_group(text, settings, code, message)
       else
          code = mixphase_error_setting
@@ -74,12 +68,13 @@ contains
       type(user_settings), intent(inout) :: settings
       integer, intent(out) :: code
       character(len=*), intent(inout) :: message
-      character(len=len(settings%pdf)) :: pdf, method, saturation
+      character(len=len(settings%pdf)) :: pdf, method, humidity, saturation
+      integer :: formulation
       logical :: evaporate
       real(dp) :: length_factor, droplet_number, variance_scale, capacitance, radius_noise
       real(dp) :: max_warming
-      namelist /mixphase_nml/ pdf, method, saturation, evaporate, length_factor, droplet_number, &
-         variance_scale, capacitance, radius_noise, max_warming
+      namelist /mixphase_nml/ pdf, method, formulation, humidity, saturation, evaporate, &
+         length_factor, droplet_number, variance_scale, capacitance, radius_noise, max_warming
       character(len=200) :: cause
       character(len=:), allocatable :: name
       integer :: first, i
@@ -101,6 +96,8 @@ contains
 
       pdf = settings%pdf
       method = settings%method
+      formulation = settings%formulation
+      humidity = settings%humidity
       saturation = settings%saturation
       evaporate = settings%evaporate
       length_factor = settings%length_factor
@@ -116,8 +113,9 @@ contains
                    //"the quotes around text and the closing /"
          return
       end if
-      settings = user_settings(pdf, method, saturation, evaporate, length_factor, droplet_number, &
-                               variance_scale, capacitance, radius_noise, max_warming)
+      settings = user_settings(pdf, method, formulation, humidity, saturation, evaporate, &
+                               length_factor, droplet_number, variance_scale, capacitance, &
+                               radius_noise, max_warming)
    end subroutine read_group
 
    !> In lower case, the name of the group that a line opens, if it opens one.
@@ -144,8 +142,9 @@ contains
       type(user_settings), intent(in) :: settings
       character(len=:), allocatable :: text
       character(len=400) :: line
-      write (line, "(7a, l1, 6(a, es10.3))") "mixphase: pdf=", trim(settings%pdf), &
-         " method=", trim(settings%method), " saturation=", trim(settings%saturation), &
+      write (line, "(5a, i0, 5a, l1, 6(a, es10.3))") "mixphase: pdf=", trim(settings%pdf), &
+         " method=", trim(settings%method), " formulation=", settings%formulation, &
+         " humidity=", trim(settings%humidity), " saturation=", trim(settings%saturation), &
          " evaporate=", settings%evaporate, " length_factor=", settings%length_factor, &
          " droplet_number=", settings%droplet_number, " variance_scale=", settings%variance_scale, &
          " capacitance=", settings%capacitance, " radius_noise=", settings%radius_noise, &

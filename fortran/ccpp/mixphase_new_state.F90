@@ -5,8 +5,8 @@
 !! framework refuses this scheme there.
 module mixphase_new_state
    use machine, only: kind_phys
-   use mixphase_ccpp_gfs, only: start_gfs, load
-   use mixphase_ccpp_step, only: columns, step, finish, place, changed
+   use mixphase_ccpp_gfs, only: field, start_gfs, choose_tke, step
+   use mixphase_ccpp_step, only: check_ready, finish, place, species, tke
    implicit none
    private
    public :: mixphase_new_state_init, mixphase_new_state_run, mixphase_new_state_finalize
@@ -17,19 +17,19 @@ contains
 !! \htmlinclude mixphase_new_state_init.html
 !!
    subroutine mixphase_new_state_init(rank, root, nml_file, nml_count, nml_lines, own_cover, mynn, &
-                                      gravity, r_air, r_vapour, cp, l_vapour, l_fusion, ntqv, &
-                                      ntcw, ntlnc, ntwa, ntiw, ntsw, ntgl, ntinc, ntsnc, ntgnc, &
-                                      ntke, errmsg, errflg)
-      integer, intent(in) :: rank, root, nml_count, ntqv, ntcw, ntlnc, ntwa, ntiw, ntsw, ntgl, ntinc
-      integer, intent(in) :: ntsnc, ntgnc, ntke
+                                      shoc, microphysics, nssl, gravity, r_air, r_vapour, cp, &
+                                      l_vapour, l_fusion, ntqv, ntcw, ntlnc, ntwa, ntiw, ntsw, &
+                                      ntgl, ntinc, ntsnc, ntgnc, ntke, errmsg, errflg)
+      integer, intent(in) :: rank, root, nml_count, microphysics, nssl, ntqv, ntcw, ntlnc, ntwa
+      integer, intent(in) :: ntiw, ntsw, ntgl, ntinc, ntsnc, ntgnc, ntke
       character(len=*), intent(in) :: nml_file, nml_lines(:)
-      logical, intent(in) :: own_cover, mynn
+      logical, intent(in) :: own_cover, mynn, shoc
       real(kind_phys), intent(in) :: gravity, r_air, r_vapour, cp, l_vapour, l_fusion
       character(len=*), intent(out) :: errmsg
       integer, intent(out) :: errflg
       ! A host that reads a file passes lines that it never set, so only the count can tell.
-      call start_gfs(nml_lines(:nml_count), nml_file, rank == root, own_cover, mynn, &
-                     [gravity, r_air, r_vapour, cp, l_vapour, l_fusion], &
+      call start_gfs(nml_lines(:nml_count), nml_file, rank == root, own_cover, mynn, shoc, &
+                     microphysics == nssl, [gravity, r_air, r_vapour, cp, l_vapour, l_fusion], &
                      [ntqv, ntcw, ntlnc, ntwa, ntiw, ntsw, ntgl, ntinc, ntsnc, ntgnc, ntke], &
                      errflg, errmsg)
    end subroutine mixphase_new_state_init
@@ -37,24 +37,29 @@ contains
 !> \section arg_table_mixphase_new_state_run Argument Table
 !! \htmlinclude mixphase_new_state_run.html
 !!
-   subroutine mixphase_new_state_run(pressure, surface_pressure, temperature, tracers, qke, &
-                                     errmsg, errflg)
-      real(kind_phys), intent(in) :: pressure(:, :), surface_pressure(:)
-      real(kind_phys), intent(inout) :: temperature(:, :), tracers(:, :, :)
+   subroutine mixphase_new_state_run(timestep, pressure, surface_pressure, diffused, diffusion, &
+                                     ntkev, temperature, tracers, qke, errmsg, errflg)
+      real(kind_phys), intent(in) :: timestep, pressure(:, :), surface_pressure(:)
+      real(kind_phys), intent(in) :: diffused(:, :, :), diffusion(:, :, :)
+      integer, intent(in) :: ntkev
+      real(kind_phys), intent(inout) :: temperature(:, :)
+      real(kind_phys), intent(inout), target :: tracers(:, :, :)
       real(kind_phys), intent(in), optional :: qke(:, :)
       character(len=*), intent(out) :: errmsg
       integer, intent(out) :: errflg
-      type(columns) :: air
-      integer :: s
+      real(kind_phys), allocatable, target :: energy(:, :)
+      type(field) :: q(species)
+      integer :: allocation, s
 
-      call load(air, temperature, pressure, surface_pressure, tracers, qke, errflg, errmsg)
+      allocate (energy, mold=temperature, stat=allocation)
+      call check_ready(size(tracers, 3), allocation, errflg, errmsg)
       if (errflg /= 0) return
-      call step(air, errflg, errmsg)
-      temperature = real(air%temperature + air%warming, kind_phys)
-      do s = 1, changed
-         if (place(s) == 0) cycle
-         tracers(:, :, place(s)) = real(air%tracers(:, :, s) + air%change(:, :, s), kind_phys)
+      do s = 1, species
+         if (place(s) > 0) q(s)%values => tracers(:, :, place(s))
       end do
+      call choose_tke(energy, tracers, diffused, diffusion, ntkev, timestep, qke)
+      q(tke)%values => energy
+      call step(temperature, pressure, surface_pressure, q, errflg, errmsg)
    end subroutine mixphase_new_state_run
 
 !> \section arg_table_mixphase_new_state_finalize Argument Table

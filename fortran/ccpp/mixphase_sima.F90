@@ -6,28 +6,37 @@ module mixphase_sima
    use, intrinsic :: iso_fortran_env, only: dp => real64
    use ccpp_kinds, only: kind_phys
    use ccpp_scheme_utils, only: ccpp_constituent_index
-   use mixphase, only: mixphase_error_config
-   use mixphase_ccpp_settings, only: user_settings
-   use mixphase_ccpp_step, only: columns, start, finish, make_room, step, host_constants, place, &
-                                 changed, species, liquid, tke
+   use mixphase, only: mixphase_step, mixphase_error_config
+   use mixphase_ccpp_settings, only: user_settings, describe
+   use mixphase_ccpp_step, only: start, finish, check_ready, config, place, species, vapour, &
+                                 liquid, droplets, cloud_ice, snow, graupel, cloud_ice_number, &
+                                 snow_number, graupel_number
    implicit none
    private
-   public :: mixphase_sima_init, mixphase_sima_run, mixphase_sima_finalize
+   public :: mixphase_sima_init, mixphase_sima_timestep_init, mixphase_sima_run
+   public :: mixphase_sima_finalize
 
    !> The TKE until turbulence has run.
    real(kind_phys), parameter :: unset = -1.0e30_kind_phys
+   logical :: has_seen_tke = .false.
+
+   !> One species, (column, level), wherever it lies. The step takes a null one as absent.
+   type :: field
+      real(kind_phys), pointer :: values(:, :) => null()
+   end type field
 
 contains
 
 !> \section arg_table_mixphase_sima_init Argument Table
 !! \htmlinclude mixphase_sima_init.html
 !!
-   subroutine mixphase_sima_init(pdf, method, evaporate, length_factor, droplet_number, &
-                                 variance_scale, capacitance, radius_noise, max_warming, gravity, &
-                                 r_air, r_vapour, cp, l_vapour, l_fusion, interface_tke, errmsg, &
-                                 errflg)
-      character(len=*), intent(in) :: pdf, method
-      logical, intent(in) :: evaporate
+   subroutine mixphase_sima_init(is_root, log_unit, pdf, method, formulation, humidity, evaporate, &
+                                 length_factor, droplet_number, variance_scale, capacitance, &
+                                 radius_noise, max_warming, gravity, r_air, r_vapour, cp, &
+                                 l_vapour, l_fusion, interface_tke, errmsg, errflg)
+      logical, intent(in) :: is_root, evaporate
+      integer, intent(in) :: log_unit, formulation
+      character(len=*), intent(in) :: pdf, method, humidity
       real(kind_phys), intent(in) :: length_factor, droplet_number, variance_scale, capacitance
       real(kind_phys), intent(in) :: radius_noise, max_warming, gravity, r_air, r_vapour, cp
       real(kind_phys), intent(in) :: l_vapour, l_fusion
@@ -40,11 +49,13 @@ contains
          "water_vapor_mixing_ratio", "cloud_liquid_water_mixing_ratio", number_of//"cloud_liquid", &
          "", "cloud_ice_mixing_ratio", "snow_mixing_ratio", "graupel_water_mixing_ratio", &
          number_of//"ice", number_of//"snow", number_of//"graupel", ""]
+      type(user_settings) :: chosen
       integer :: indices(species), s
 
       ! Turbulence runs after the coupler. Setting its TKE here makes the framework keep it from
       ! one step to the next.
       interface_tke = unset
+      has_seen_tke = .false.
       indices = 0
       do s = 1, species
          if (names(s) == "") cycle
@@ -52,13 +63,36 @@ contains
                                      indices(s), errflg, errmsg)
          if (errflg /= 0) return
       end do
-      call start(user_settings(pdf, method, "murphy_koop", evaporate, real(length_factor, dp), &
-                               real(droplet_number, dp), real(variance_scale, dp), &
-                               real(capacitance, dp), real(radius_noise, dp), &
-                               real(max_warming, dp)), &
-                 host_constants(real([gravity, r_air, r_vapour, cp, l_vapour, l_fusion], dp)), &
-                 indices, .false., errflg, errmsg)
+      chosen = user_settings(pdf, method, formulation, humidity, "murphy_koop", evaporate, &
+                             length_factor, droplet_number, variance_scale, capacitance, &
+                             radius_noise, max_warming)
+      call start(chosen, real([gravity, r_air, r_vapour, cp, l_vapour, l_fusion], dp), indices, &
+                 .false., errflg, errmsg)
+      if (errflg == 0 .and. is_root) write (log_unit, "(a)") describe(chosen)
    end subroutine mixphase_sima_init
+
+!> \section arg_table_mixphase_sima_timestep_init Argument Table
+!! \htmlinclude mixphase_sima_timestep_init.html
+!!
+   subroutine mixphase_sima_timestep_init(is_root, log_unit, interface_tke, errmsg, errflg)
+      logical, intent(in) :: is_root
+      integer, intent(in) :: log_unit
+      real(kind_phys), intent(in) :: interface_tke(:, :)
+      character(len=*), intent(out) :: errmsg
+      integer, intent(out) :: errflg
+
+      errmsg = ""
+      errflg = 0
+      if (has_seen_tke .or. .not. is_root) return
+      has_seen_tke = any(interface_tke > 0.0_kind_phys)
+      ! The framework does not say which scheme fills the TKE, so the first values have to tell.
+      ! Holtslag-Boville's are (K_m/h)**2, which is 0 at the surface, where a real TKE is large.
+      if (has_seen_tke .and. all(interface_tke(:, size(interface_tke, 2)) <= 0.0_kind_phys)) then
+         write (log_unit, "(a)") "mixphase: warning: the TKE is 0 at the surface, as " &
+            //"Holtslag-Boville's is. That estimate is about a hundredth of a real TKE, so the " &
+            //"scheme will make almost no liquid. Use a turbulence scheme such as Bretherton-Park"
+      end if
+   end subroutine mixphase_sima_timestep_init
 
 !> \section arg_table_mixphase_sima_run Argument Table
 !! \htmlinclude mixphase_sima_run.html
@@ -68,17 +102,23 @@ contains
                                 heating, scheme_name, errmsg, errflg)
       logical, intent(in) :: first, restarted
       real(kind_phys), intent(in) :: timestep, l_vapour, pressure(:, :), surface_pressure(:)
-      real(kind_phys), intent(in) :: temperature(:, :), interface_tke(:, :), constituents(:, :, :)
+      real(kind_phys), intent(in) :: temperature(:, :), interface_tke(:, :)
+      real(kind_phys), intent(in), target :: constituents(:, :, :)
       real(kind_phys), intent(inout) :: tendencies(:, :, :), cover(:, :)
       real(kind_phys), intent(out) :: heating(:, :)
       character(len=*), intent(out) :: scheme_name, errmsg
       integer, intent(out) :: errflg
-      type(columns) :: air
-      integer :: nlev, s
+      ! Besides copies of the vapour, the liquid and the droplets, which the step changes.
+      integer, parameter :: new_t = droplets + 1, energy = new_t + 1, cloudy = new_t + 2
+      real(kind_phys), allocatable, target :: work(:, :, :)
+      real(kind_phys) :: rate
+      type(field) :: q(species)
+      integer :: allocation, i, k, s
 
       scheme_name = "mixphase_sima"
       heating = 0.0_kind_phys
-      call make_room(air, shape(constituents), errflg, errmsg)
+      allocate (work(size(temperature, 1), size(temperature, 2), cloudy), stat=allocation)
+      call check_ready(size(constituents, 3), allocation, errflg, errmsg)
       if (errflg /= 0) return
       if (any(interface_tke <= unset)) then
          if (first .or. restarted) return
@@ -87,22 +127,37 @@ contains
                   //"scheme that does, or put its name for TKE in mixphase_sima.meta"
          return
       end if
-      nlev = size(temperature, 2)
-      air%temperature = real(temperature, dp)
-      air%pressure = real(pressure, dp)
-      air%surface_pressure = real(surface_pressure, dp)
-      air%tracers(:, :, tke) = real(interface_tke(:, :nlev) + interface_tke(:, 2:), dp)/2.0_dp
+      work(:, :, new_t) = temperature
+      work(:, :, energy) = 0.5_kind_phys*(interface_tke(:, :size(work, 2)) + interface_tke(:, 2:))
       do s = 1, species
-         if (place(s) > 0) air%tracers(:, :, s) = real(constituents(:, :, place(s)), dp)
-      end do
-      call step(air, errflg, errmsg)
-      heating = l_vapour*real(air%change(:, :, liquid), kind_phys)/timestep
-      do s = 1, changed
          if (place(s) == 0) cycle
-         tendencies(:, :, place(s)) = tendencies(:, :, place(s)) &
-                                      + real(air%change(:, :, s), kind_phys)/timestep
+         q(s)%values => constituents(:, :, place(s))
+         if (s > droplets) cycle
+         work(:, :, s) = constituents(:, :, place(s))
+         q(s)%values => work(:, :, s)
       end do
-      cover = max(cover, real(air%fraction, kind_phys))
+      call mixphase_step(config, work(:, :, new_t), pressure, work(:, :, energy), &
+                         q(vapour)%values, q(liquid)%values, errflg, errmsg, &
+                         surface_pressure=surface_pressure, ice_mass=q(cloud_ice)%values, &
+                         ice_number_per_kg=q(cloud_ice_number)%values, &
+                         snow_mass=q(snow)%values, snow_number_per_kg=q(snow_number)%values, &
+                         graupel_mass=q(graupel)%values, &
+                         graupel_number_per_kg=q(graupel_number)%values, &
+                         droplets_per_kg=q(droplets)%values, fraction=work(:, :, cloudy))
+      if (errflg /= 0) return
+      do k = 1, size(work, 2)
+         do i = 1, size(work, 1)
+            cover(i, k) = max(cover(i, k), work(i, k, cloudy))
+            rate = (work(i, k, liquid) - constituents(i, k, place(liquid)))/timestep
+            if (abs(rate) <= 0.0_kind_phys) cycle
+            heating(i, k) = l_vapour*rate
+            tendencies(i, k, place(liquid)) = tendencies(i, k, place(liquid)) + rate
+            tendencies(i, k, place(vapour)) = tendencies(i, k, place(vapour)) - rate
+            if (place(droplets) == 0) cycle
+            rate = (work(i, k, droplets) - constituents(i, k, place(droplets)))/timestep
+            tendencies(i, k, place(droplets)) = tendencies(i, k, place(droplets)) + rate
+         end do
+      end do
    end subroutine mixphase_sima_run
 
 !> \section arg_table_mixphase_sima_finalize Argument Table

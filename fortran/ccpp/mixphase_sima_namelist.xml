@@ -22,10 +22,36 @@
     <standard_name>method_for_mixphase</standard_name>
     <units>none</units>
     <desc>
-      Route to the integrals of that distribution: fast, exact or table.
+      Method for the integrals of that distribution: fast, exact or table.
     </desc>
     <values>
       <value>fast</value>
+    </values>
+  </entry>
+  <entry id="mixphase_formulation">
+    <type>integer</type>
+    <category>mixphase</category>
+    <group>mixphase_nml</group>
+    <standard_name>formulation_of_mixphase</standard_name>
+    <units>1</units>
+    <desc>
+      Version of the physics: 2, or 1 for that of mixphase 0.1.
+    </desc>
+    <values>
+      <value>2</value>
+    </values>
+  </entry>
+  <entry id="mixphase_humidity">
+    <type>char*32</type>
+    <category>mixphase</category>
+    <group>mixphase_nml</group>
+    <standard_name>measure_of_humidity_for_mixphase</standard_name>
+    <units>none</units>
+    <desc>
+      What the water vapour is: specific, as in CAM, or mixing_ratio.
+    </desc>
+    <values>
+      <value>specific</value>
     </values>
   </entry>
   <entry id="mixphase_evaporate">

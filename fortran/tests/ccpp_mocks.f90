@@ -36,23 +36,24 @@ end module ccpp_scheme_utils
 module ccpp_mock_host
    use, intrinsic :: iso_fortran_env, only: dp => real64
    use machine, only: wp => kind_phys
-   use mixphase_new_state, only: mixphase_new_state_init
+   use mixphase_new_state, only: mixphase_new_state_init, mixphase_new_state_run
    use mixphase_tendency, only: mixphase_tendency_init
    implicit none
    private
-   public :: outbreak, initialise, water_saturation
+   public :: outbreak, initialise, step, water_saturation
 
    integer, parameter, public :: ncol = 150, nlev = 30, ntrac = 12
    !> The tracers, in an order that is not the scheme's.
    integer, parameter, public :: qv = 1, qc = 3, qi = 2, qr = 4, qs = 6, qg = 5, nc = 9, ni = 7, &
                                  ns = 12, ng = 8, na = 11, tke = 10
    real(wp), parameter, public :: g = 9.81_wp, rd = 287.05_wp, rv = 461.6_wp, cp = 1004.6_wp, &
-                                  hvap = 2.5e6_wp, hfus = 3.3358e5_wp, dt = 300
+                                  hvap = 2.5e6_wp, hfus = 3.3358e5_wp, dt = 256
 
    type, public :: state
       real(wp), allocatable :: t(:, :), p(:, :), ps(:), q(:, :, :)
    end type state
 
+   type(state), public :: after  !< what the last step left
    character(len=512), public :: errmsg
    integer, public :: errflg
 
@@ -99,11 +100,10 @@ contains
    end function water_saturation
 
    !> As a host does that lacks some tracers, and has its namelist in memory or in a file.
-   subroutine initialise(lines, file, lacks, own_cover, mynn, tendencies)
+   subroutine initialise(lines, file, lacks, own_cover, mynn, shoc, nssl, tendencies)
       character(len=*), intent(in), optional :: lines(:), file
       integer, intent(in), optional :: lacks(:)
-      logical, intent(in), optional :: own_cover, mynn, tendencies
-      procedure(mixphase_new_state_init), pointer :: init
+      logical, intent(in), optional :: own_cover, mynn, shoc, nssl, tendencies
       character(len=80), allocatable :: text(:)
       character(len=80) :: name
       integer :: at(ntrac), i
@@ -115,10 +115,31 @@ contains
       if (present(lines)) text = [character(len=80) :: lines]
       name = ""
       if (present(file)) name = file
-      init => mixphase_new_state_init
-      if (present(tendencies)) init => mixphase_tendency_init
-      call init(1, 0, name, merge(size(text), 0, present(lines)), text, present(own_cover), &
-                present(mynn), g, rd, rv, cp, hvap, hfus, at(qv), at(qc), at(nc), at(na), at(qi), &
-                at(qs), at(qg), at(ni), at(ns), at(ng), at(tke), errmsg, errflg)
+      associate (count => merge(size(text), 0, present(lines)))
+         if (present(tendencies)) then
+            call mixphase_tendency_init(1, 0, name, count, text, present(own_cover), &
+                                        present(mynn), present(shoc), g, rd, rv, cp, hvap, hfus, &
+                                        at(qv), at(qc), at(nc), at(na), at(qi), at(qs), at(qg), &
+                                        at(ni), at(ns), at(ng), at(tke), errmsg, errflg)
+         else
+            call mixphase_new_state_init(1, 0, name, count, text, present(own_cover), &
+                                         present(mynn), present(shoc), &
+                                         merge(17, 8, present(nssl)), 17, g, rd, rv, cp, hvap, &
+                                         hfus, at(qv), at(qc), at(nc), at(na), at(qi), at(qs), &
+                                         at(qg), at(ni), at(ns), at(ng), at(tke), errmsg, errflg)
+         end if
+      end associate
    end subroutine initialise
+
+   !> A time step of v7. Turbulence, with arrays in its own order, doubles the TKE to that of the
+   !> given state. Deep convection may then add to the tracer, and not to those arrays.
+   subroutine step(from, convective_tke)
+      type(state), intent(in) :: from
+      real(wp), intent(in), optional :: convective_tke
+      after = from
+      if (present(convective_tke)) after%q(:, :, tke) = from%q(:, :, tke) + convective_tke
+      call mixphase_new_state_run(dt, after%p, after%ps, from%q(:, :, [qv, tke])/2, &
+                                  from%q(:, :, [qv, tke])/(2*dt), 2, after%t, after%q, &
+                                  errmsg=errmsg, errflg=errflg)
+   end subroutine step
 end module ccpp_mock_host

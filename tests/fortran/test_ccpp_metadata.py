@@ -13,7 +13,7 @@ SCHEMES = {
     "mixphase_ccpp": ALL_PHASES,
     "mixphase_new_state": ALL_PHASES,
     "mixphase_tendency": ALL_PHASES,
-    "mixphase_sima": ALL_PHASES,
+    "mixphase_sima": (*ALL_PHASES, "timestep_init"),
     "mixphase_cover": ("run",),
 }
 ROUTINES = [(name, f"{name}_{phase}") for name, phases in SCHEMES.items() for phase in phases]
@@ -53,7 +53,7 @@ def arguments(scheme, routine):
     names, body = re.search(
         rf"subroutine {routine}\((.*?)\)(.*?)end sub", joined, re.DOTALL
     ).groups()
-    pattern = r"^ +(\w+)(?:\((.*)\))?, intent\((\w+)\)(, optional)? :: (.*)$"
+    pattern = r"^ +(\w+)(?:\((.*)\))?, intent\((\w+)\)(, optional)?(?:, target)? :: (.*)$"
     declared = {
         name: (base, kind, intent, bool(optional), shape.count(":"))
         for base, kind, intent, optional, entities in re.findall(pattern, body, re.MULTILINE)
@@ -118,7 +118,7 @@ def test_each_convention_asks_for_a_name_that_the_others_lack():
 
 def test_the_two_wrappers_for_ccpp_physics_start_alike():
     first, second = (tables(s)[f"{s}_init"] for s in ("mixphase_new_state", "mixphase_tendency"))
-    assert first == second
+    assert second.items() <= first.items()
 
 
 def test_only_cam_simas_namelist_brings_new_names():
