@@ -1,4 +1,4 @@
-"""The calls that a host makes on 70-level columns, each against `diagnose`, in one run."""
+"""The whole step and its parts on 70-level columns, with a host's plain flags, in one run."""
 
 import ctypes
 from functools import partial
@@ -7,8 +7,6 @@ import numpy as np
 from kernel_support import Host, Job, best_times, hardware, realistic_cells
 
 import mixphase
-from mixphase.arrays import columns
-from mixphase.backends import fortran
 from mixphase.physics import thermodynamics as thermo
 
 LEVELS = 70
@@ -17,13 +15,12 @@ FIELDS = (
     *("temperature", "pressure", "tke", "updraft", "ice_number", "ice_radius"),
     *("env_supersaturation", "vapour", "liquid", "mixing_length"),
 )
-# What is timed, and the most that it should take over `diagnose`.
-ROWS = {
-    "`diagnose` given S_E and L": (("diagnose with S_E and L",), None),
-    "`partition`": (("partition",), 1.3),
-    "`profile_length` and `partition`": (("profile_length", "partition"), 3),
-    "the calibrated inputs": (("calibrated_inputs",), 5),
-}
+FLAGS = "-O2 -march=native"
+STEP_FIELDS = (
+    *("temperature", "pressure", "tke", "vapour", "liquid", "ice_mass", "ice_number_per_kg"),
+    *("snow_mass", "snow_number_per_kg", "graupel_mass", "graupel_number_per_kg"),
+    "droplets_per_kg",
+)
 
 
 def block(count: int, whole_atmosphere: bool) -> np.ndarray:
@@ -50,43 +47,68 @@ def block_job(library: ctypes.CDLL, slot: int, x: np.ndarray, *calls: str) -> Jo
     return lambda: [library.run_block(slot, CALLS.index(c) + 1, *shape, data) for c in calls]
 
 
-def python_job(x: np.ndarray, *calls: str) -> Job:
+def host_state(x: np.ndarray) -> np.ndarray:
+    """`STEP_FIELDS` and the fraction, with the block's ice shared among the three categories."""
+    ice = [part for share in (0.6, 0.3, 0.1) for part in (1e-4 * share * x[2], share * x[4])]
+    return np.stack([*x[:3], *x[7:9], *ice, 1e11 * x[8], 0 * x[0]])
+
+
+def step_job(library: ctypes.CDLL, slot: int, x: np.ndarray, rows: int = 1, halo: int = 0) -> Job:
+    """`mixphase_step` on the block, or on a tile of the same columns."""
+    tile = host_state(x).reshape(-1, LEVELS, rows, x.shape[2] // rows).swapaxes(1, 2)
+    tile = np.ascontiguousarray(np.pad(tile, [(0, 0)] * 3 + [(halo, halo)]))
+    data = tile.ctypes.data_as(ctypes.c_void_p)
+    return partial(library.run_step, slot, halo, tile.shape[3], LEVELS, rows, data)
+
+
+def python_jobs(x: np.ndarray) -> dict[str, Job]:
     """The same from Python, with all the outputs."""
-    f = dict(zip(FIELDS, x, strict=False))
-    water = {name: f[name] for name in ("vapour", "liquid")}
-    length = {"mixing_length": f["mixing_length"]}
-    jobs = (
-        partial(mixphase.diagnose, *x[:6], threads=1),
-        partial(mixphase.partition, *x[:3], *x[4:6], **water, **length, threads=1),
-        partial(mixphase.profile_length, *x[:3], **water, threads=1),
-        partial(columns.close, {n: f[n] for n in FIELDS[:7] if n != "updraft"}),
-        partial(mixphase.diagnose, *x[:6], env_supersaturation=x[6], **length, threads=1),
-    )
-    return lambda: [jobs[CALLS.index(call)]() for call in calls]
+    water, how = {"vapour": x[7], "liquid": x[8]}, {"method": "fast", "threads": 1}
+    shared = {**water, **how, "saturation": "flatau", "mixing_length": x[9]}
+    state = dict(zip(STEP_FIELDS, host_state(x), strict=False))
+    return {
+        "step": partial(mixphase.step, **state, **how, saturation="flatau"),
+        "profile_length": partial(mixphase.profile_length, *x[:3], **water, threads=1),
+        "partition": partial(mixphase.partition, *x[:3], *x[4:6], **shared),
+        "diagnose": partial(mixphase.diagnose, *x[:6], **how),
+    }
 
 
 def main() -> None:
-    host = Host(fortran.runnable()[-1])
+    host = Host("", FLAGS)
+    fast = host.slot(method="fast")
+
+    def fortran_jobs(x: np.ndarray) -> dict[str, Job]:
+        parts = {call: block_job(host.library, fast, x, call) for call in CALLS[:3]}
+        return {"step": step_job(host.library, fast, x), **parts}
+
+    small, large = block(128, False), block(14_080, False)
     cases = {
-        "Fortran, 128 columns": (block(128, False), True),
-        "Fortran, 14 000": (block(14_000, False), True),
-        "Python, 14 000": (block(14_000, False), False),
-        "Fortran, 14 000 to 40 km": (block(14_000, True), True),
-        "Fortran, 1": (block(1, False), True),
+        "128 columns": (small, fortran_jobs(small)),
+        "128 columns to 40 km": (small, fortran_jobs(block(128, True))),
+        "14,080 columns": (large, fortran_jobs(large)),
+        "1 column": (small[..., :1], fortran_jobs(block(1, False))),
+        "Python, 14,080 columns": (large, python_jobs(large)),
+        "a tile of 32 by 4, with a halo": (
+            small,
+            {"step": step_job(host.library, fast, small, 4, 3)},
+        ),
+        '128 columns, `method="exact"`': (
+            small,
+            {"step": step_job(host.library, host.slot(), small)},
+        ),
     }
-    jobs = {}
-    for case, (x, in_fortran) in cases.items():
-        for row, (calls, _) in {"diagnose": (("diagnose",), None), **ROWS}.items():
-            slot = host.slot(heating="calibrated_inputs" in calls)
-            make = partial(block_job, host.library, slot) if in_fortran else python_job
-            jobs[f"{case} {row}"] = make(x, *calls)
-    times = best_times(jobs, rounds=15, budget=0.03)
-    costs = (1e9 * times[f"{case} diagnose"] / x[0].size for case, (x, _) in cases.items())
-    print(f"{hardware()}\n\n| | target | {' | '.join(cases)} |\n|{'---|' * (len(cases) + 2)}")
-    print(f"| `diagnose`, ns a cell | | {' | '.join(f'{cost:.1f}' for cost in costs)} |")
-    for row, (_, target) in ROWS.items():
-        ratios = (times[f"{case} {row}"] / times[f"{case} diagnose"] for case in cases)
-        print(f"| {row} | {target or ''} | {' | '.join(f'{ratio:.2f}' for ratio in ratios)} |")
+    jobs = {f"{case} {call}": job for case, (_, own) in cases.items() for call, job in own.items()}
+    times = best_times(jobs, rounds=15, budget=0.02)
+    calls = ("step", "profile_length", "partition", "diagnose")
+    print(f"{hardware()}, {FLAGS}; ns per cell\n")
+    print(f"| | {' | '.join(f'`{call}`' for call in calls)} | `step` over its two parts |")
+    print(f"|---|{'--:|' * (len(calls) + 1)}")
+    for case, (x, own) in cases.items():
+        cost = [1e9 * times[f"{case} {call}"] / x[0].size for call in calls if call in own]
+        row = [f"{ns:.1f}" for ns in cost]
+        row += [f"{cost[0] / (cost[1] + cost[2]):.2f}"] if len(cost) > 1 else [""] * len(calls)
+        print(f"| {case} | {' | '.join(row)} |")
 
 
 if __name__ == "__main__":

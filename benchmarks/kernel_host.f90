@@ -3,10 +3,10 @@ module kernel_host
    use, intrinsic :: iso_c_binding, only: c_int, dp => c_double, sp => c_float
    use mixphase, only: mixphase_config, mixphase_init, mixphase_diagnose, mixphase_ok, &
                        mixphase_partition, mixphase_profile_length, mixphase_calibrated_inputs, &
-                       mixphase_message_length
+                       mixphase_step, mixphase_message_length
    implicit none
    private
-   public :: set_up, run_double, run_single, run_columns, run_block, stream
+   public :: set_up, run_double, run_single, run_columns, run_block, run_step, stream
 
    type(mixphase_config) :: configs(32)
    character(len=5), parameter :: methods(0:2) = ["exact", "table", "fast "]
@@ -20,7 +20,7 @@ contains
       integer :: code
       call mixphase_init(configs(slot), code, message, pdf="f"//achar(iachar("0") + pdf), &
                          method=methods(method), radius_noise=radius_noise, &
-                         latent_heating=heating /= 0)
+                         latent_heating=heating /= 0, saturation="flatau")
       if (code /= mixphase_ok) error stop "mixphase_init failed"
    end subroutine set_up
 
@@ -86,6 +86,22 @@ contains
       end associate
       if (code /= mixphase_ok) error stop "a call on a block failed"
    end subroutine run_block
+
+   !> The whole step, on a block or on a tile whose `halo` is left out. The fields are T, p, TKE,
+   !> vapour, liquid, the mass and number of ice, snow and graupel, the droplets and the fraction.
+   subroutine run_step(slot, halo, ni, nlev, nj, whole) bind(c)
+      integer(c_int), value :: slot, halo, ni, nlev, nj
+      real(dp), intent(inout) :: whole(ni, nlev, nj, 13)
+      character(len=mixphase_message_length) :: message
+      integer :: code
+      associate (x => whole(1 + halo:ni - halo, :, :, :))
+         call mixphase_step(configs(slot), x(:, :, :, 1), x(:, :, :, 2), x(:, :, :, 3), &
+                            x(:, :, :, 4), x(:, :, :, 5), code, message, x(:, :, :, 6), &
+                            x(:, :, :, 7), x(:, :, :, 8), x(:, :, :, 9), x(:, :, :, 10), &
+                            x(:, :, :, 11), x(:, :, :, 12), fraction=x(:, :, :, 13))
+      end associate
+      if (code /= mixphase_ok) error stop "mixphase_step failed"
+   end subroutine run_step
 
    !> The least that any scheme must do: read six fields and write two.
    subroutine stream(n, t, p, tke, updraft, number, radius, fraction, lwc) bind(c)

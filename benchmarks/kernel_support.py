@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from scipy import special
 
-from mixphase.settings import METHODS, PDFS
+from mixphase.catalogue import METHODS, PDFS
 
 HERE = Path(__file__).parent
 FORTRAN = HERE.parent / "fortran"
@@ -76,11 +76,11 @@ def call(function: Callable[..., object], arrays: list[np.ndarray], *leading: in
 
 
 class Host:
-    """The library, built for one instruction set and called from Fortran."""
+    """The library, built for one instruction set or with a host's flags, and called from Fortran."""
 
-    def __init__(self, instructions: str) -> None:
+    def __init__(self, instructions: str, flags: str = "") -> None:
         sources = [FORTRAN / name for name in (FORTRAN / "sources.txt").read_text().split()]
-        flags = f"{SPEED_FLAGS} {TARGETS[instructions]}"
+        flags = flags or f"{SPEED_FLAGS} {TARGETS[instructions]}"
         self.library = compile_library([*sources, HERE / "kernel_host.f90"], flags)
         self.slots: dict[tuple[str, str, bool], int] = {}
 

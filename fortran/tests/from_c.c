@@ -179,6 +179,39 @@ static void helpers(void) {
     mixphase_free(config);
 }
 
+/* Two columns of three levels. The first is that of examples/gcm/minimal.f90 in release 0.1. */
+static void one_call(void) {
+    const mixphase_setting old[] = {{"formulation", NULL, 1}, {"humidity", "mixing_ratio", 0}};
+    const mixphase_setting wrong[] = {{"formulation", NULL, 1.5}, {"saturation", "magnus", 0}};
+    double temperature[] = {266, 280, 262, 277, 258, 274}, liquid[6] = {0}, fraction[6];
+    double vapour[] = {2.1e-3, 5e-3, 1.7e-3, 4e-3, 1.4e-3, 3e-3}, per_kg[6], mass[6];
+    const double pressure[] = {92e3, 92e3, 86e3, 86e3, 80e3, 80e3}, energy[] = {1, 1, 1, 1, 1, 1};
+    float cold_f = 262, pressure_f = 86e3f, energy_f = 1, vapour_f = 1.8e-3f, liquid_f = 0;
+    mixphase_field fields[] = {{"ice_mass", mass}, {"ice_number_per_kg", per_kg},
+                               {"fraction", fraction}, {"snow_mass", NULL}, {"updraft", mass}};
+    mixphase_config *config;
+    int status[6], i;
+    for (i = 0; i < 6; i++) {
+        per_kg[i] = 1e4 * 287.04 * temperature[i] / pressure[i];
+        mass[i] = 8 * 3.141592653589793 * 500 * per_kg[i] * pow(50e-6, 3);
+    }
+    CHECK(mixphase_init(&config, wrong, 1, MESSAGE) == MIXPHASE_ERROR_SETTING && says("formul"));
+    CHECK(mixphase_init(&config, wrong + 1, 1, MESSAGE) == MIXPHASE_ERROR_SETTING);
+    CHECK(mixphase_init(&config, old, 2, MESSAGE) == MIXPHASE_OK);
+    CHECK(mixphase_step(config, 2, 3, temperature, pressure, energy, vapour, liquid, fields, 5,
+                        status, MESSAGE) == MIXPHASE_ERROR_SETTING && says("'updraft'"));
+    CHECK(mixphase_step(config, 2, 3, temperature, pressure, NULL, vapour, liquid, fields, 4,
+                        status, MESSAGE) == MIXPHASE_ERROR_SHAPE && says("tke is NULL"));
+    CHECK(mixphase_step(config, 2, 3, temperature, pressure, energy, vapour, liquid, fields, 4,
+                        status, MESSAGE) == MIXPHASE_OK);
+    CHECK(near(fraction[0], 0.15780, 1e-4) && near(liquid[4], 0.058844e-3, 1e-5));
+    CHECK(near(vapour[2], 1.7e-3 - 0.043455e-3, 1e-6) && temperature[2] > 262.1);
+    CHECK(status[0] == 0 && status[1] == MIXPHASE_INACTIVE && temperature[1] == 280);
+    CHECK(mixphase_step_f(config, 1, 1, &cold_f, &pressure_f, &energy_f, &vapour_f, &liquid_f, NULL,
+                          0, NULL, MESSAGE) == MIXPHASE_OK && liquid_f > 0);
+    mixphase_free(config);
+}
+
 static void *run(void *unused) {
     mixphase_config *config;
     feclearexcept(FE_ALL_EXCEPT);
@@ -201,6 +234,7 @@ int main(void) {
     pthread_attr_setstacksize(&small, PTHREAD_STACK_MIN > 65536 ? PTHREAD_STACK_MIN : 65536);
     CHECK(pthread_create(&thread, &small, run, NULL) == 0 && pthread_join(thread, NULL) == 0);
     pthread_attr_destroy(&small);
+    one_call(); /* it needs 96 kB */
     printf("%d failed\n", failed);
     return failed != 0;
 }

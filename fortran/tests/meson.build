@@ -43,9 +43,11 @@ foreach name, sources : {
   'interface': ['interface.f90'],
   'helpers': ['helpers_dp.f90', 'helpers_sp.f90', 'helpers.f90'],
   'profiles': ['profiles_dp.f90', 'profiles_sp.f90', 'profiles.f90'],
+  'step': ['step_dp.f90', 'step_sp.f90', 'step.f90'],
 }
   test(name, executable(name, sources, dependencies: [support_dep, openmp], kwargs: quick),
-       env: {'OMP_STACKSIZE': '64K'}, workdir: meson.current_build_dir(), timeout: 600)
+       env: {'OMP_STACKSIZE': name == 'step' ? '96K' : '64K'},
+       workdir: meson.current_build_dir(), timeout: 600)
 endforeach
 
 foreach precision : ['single', 'double']

@@ -14,6 +14,7 @@ PROGRAMS = [
     "gamma-fast",
     "interface",
     "profiles",
+    "step",
     "helpers",
     "ccpp_single",
     "ccpp_double",

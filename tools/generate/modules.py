@@ -35,7 +35,7 @@ def _entities(declared: str) -> list[str]:
 
 def _declared(code: str, attribute: str = "") -> set[str]:
     lines = re.findall(
-        r"^ *((?:real|integer|logical|character|type|public)\b.*?)::(.*)", code, re.M
+        r"^ *((?:real|integer|logical|character|type|procedure|public)\b.*?)::(.*)", code, re.M
     )
     return {name for kind, names in lines if attribute in kind for name in _entities(names)}
 

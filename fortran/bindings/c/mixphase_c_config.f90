@@ -24,7 +24,8 @@ module mixphase_c_config
 
    !> The arguments of mixphase_init. One that is not allocated counts as absent.
    type :: choices
-      character(len=64), allocatable :: pdf, method, gamma_form, humidity, saturation
+      character(len=64) :: pdf = "red_noise", method = "exact", gamma_form = "stratonovich"
+      character(len=64) :: humidity = "specific", saturation = "murphy_koop"
       character(len=longest_text) :: table_file = ""
       real(c_double), allocatable :: variance_scale, capacitance, max_lift, max_warming
       real(c_double), allocatable :: mixing_length, radius_noise, fill, length_factor

@@ -8,7 +8,7 @@ module mixphase_pdf_gamma
 
 contains
 
-   !> Equation 10: p = P(S > s) and x = E[max(S - s, 0)], where the shape is k = alpha (1 + S*) + delta.
+   !> Equation 10: P(S > s) and E[max(S - s, 0)], with the shape k = alpha (1 + S*) + delta.
    pure recursive subroutine gamma_tail(s, s_star, alpha, delta, p, x)
       real(dp), intent(in) :: s, s_star, alpha, delta
       real(dp), intent(out) :: p, x

@@ -5,7 +5,8 @@
 module mixphase_ascent
    use mixphase_kinds, only: dp, i8, lanes
    use mixphase_catalogue, only: default_length, least_pressure, thinnest_layer, standard_lapse
-   use mixphase_thermals, only: find_depth, cross_layer, find_length, air_levels, air_layers, closure
+   use mixphase_thermals, only: find_depth, cross_layer, find_length, air_levels, air_layers, &
+                                closure
    implicit none
    private
    public :: start_ascent, is_regular, climb_regular, climb, finish_ascent, least
@@ -68,7 +69,7 @@ contains
       do i = 1, lanes
          fall(i) = rise%air%pressure(i) - rise%air%pressure(i + rise%air%width)
       end do
-      fall(n + 1:) = 0.0_dp
+      if (n < lanes) fall(n + 1:) = 0.0_dp
       is_regular = rise%is_even .and. least(fall) >= 0.0_dp
    end function is_regular
 
@@ -93,34 +94,32 @@ contains
          call find_depth(c, air, layer%depth)
          layer%depth = max(layer%depth, thinnest_layer)
          call cross_layer(c, air, layer)
-         length = air%height(:lanes) + layer%depth
-         call put(length, air%height(w + 1:))
-         length = relaxed(air%excess(:lanes), layer%mixed, layer%steady)
-         call put(length, air%excess(w + 1:))
          call put(layer%stability, air%stability_below(w + 1:))
          call find_length(c, air, length)
-         call put(air%humidity, layer%source)
-         call put(layer%source, air%humidity_below(w + 1:))
-         call hold_last_levels(n, air)
+         air%height(:lanes) = air%height(:lanes) + layer%depth
+         air%excess(:lanes) = relaxed(air%excess(:lanes), layer%mixed, layer%steady)
+         air%stability_below(:lanes) = layer%stability
+         air%humidity_below(:lanes) = air%humidity(:lanes)
+         call hold_last_levels(n, air, with_rising_air=.false.)
       end associate
    end subroutine climb_regular
 
    !> Climb through any block: that of a column's first levels, or one with a level to pass over.
-   pure recursive subroutine climb(c, n, cell, margin, rise, finished, passed)
+   !> Each lane finishes the level that its column held, or is passed over and so finished itself.
+   pure recursive subroutine climb(c, n, cell, margin, rise, finished)
       type(closure), intent(in) :: c
       integer, intent(in) :: n
       integer(i8), intent(in) :: cell(lanes)
       real(dp), intent(in) :: margin(lanes)  !< negative where a level is not usable
       type(ascent), intent(inout) :: rise
-      type(batch), intent(out) :: finished, passed
+      type(batch), intent(out) :: finished
       real(dp) :: length(lanes)
       integer :: role(lanes), lane(lanes), column, w, i
       logical :: turns_back
 
       w = rise%air%width
       finished%count = 0
-      passed%count = 0
-      passed%length = default_length
+      finished%length = default_length
       column = 0
       do i = 1, n
          column = merge(1, column + 1, column == w)
@@ -129,33 +128,30 @@ contains
          if (margin(i) < 0.0_dp .or. turns_back) then
             role(i) = passed_over
             call repeat_level(i, rise%air)
-            passed%count = passed%count + 1
-            passed%cell(passed%count) = cell(i)
-            if (turns_back) passed%length(passed%count) = -1.0_dp
+            call add(cell(i), 0, finished, lane)
+            if (turns_back) finished%length(finished%count) = -1.0_dp
             cycle
          else if (rise%held(column) < 0) then
             role(i) = lowest_level
             rise%air%height(i + w) = ground_distance(c, rise%ground(column), rise%air, i + w)
          else
             role(i) = merge(second_level, higher_level, rise%is_lowest(column))
-            finished%count = finished%count + 1
-            finished%cell(finished%count) = rise%held(column)
-            lane(finished%count) = i
+            call add(rise%held(column), i, finished, lane)
          end if
          rise%held(column) = cell(i)
          rise%is_lowest(column) = role(i) == lowest_level
       end do
       rise%is_even = all(role(n - w + 1:n) >= second_level)
-      if (finished%count == 0) then
-         do i = 1, n
-            if (role(i) == passed_over) rise%air%height(i + w) = rise%air%height(i)
-            call pass_up(i, rise%air)
-         end do
-         call hold_last_levels(n, rise%air)
+      if (any(role(:n) >= second_level)) then
+         call climb_in_turn(c, n, role, rise, length)
+         call gather(length, lane, finished)
          return
       end if
-      call climb_in_turn(c, n, role, rise, length)
-      call gather(length, lane, finished)
+      do i = 1, n
+         if (role(i) == passed_over) rise%air%height(i + w) = rise%air%height(i)
+         call pass_up(i, rise%air)
+      end do
+      call hold_last_levels(n, rise%air, with_rising_air=.true.)
    end subroutine climb
 
    !> Equation 21 in lanes that may lie above each other, and the length at the base of each layer.
@@ -190,7 +186,7 @@ contains
             air%humidity_below(i + w) = air%humidity(i)
          end do
          call find_length(c, air, length)
-         call hold_last_levels(n, air)
+         call hold_last_levels(n, air, with_rising_air=.true.)
       end associate
    end subroutine climb_in_turn
 
@@ -220,6 +216,7 @@ contains
             call cross_layer(c, air, layer)
          end if
          finished%count = 0
+         finished%length = default_length
          do i = 1, w
             if (rise%held(i) < 0) cycle
             if (rise%is_lowest(i)) then
@@ -228,9 +225,7 @@ contains
             end if
             air%humidity(i + w) = air%humidity_below(i)
             air%stability_below(i + w) = 0.0_dp
-            finished%count = finished%count + 1
-            finished%cell(finished%count) = rise%held(i)
-            lane(finished%count) = i
+            call add(rise%held(i), i, finished, lane)
          end do
          call find_length(c, air, length)
       end associate
@@ -254,14 +249,24 @@ contains
       relaxed = excess + mixed*(steady - excess)
    end function relaxed
 
+   !> List a cell as finished, with the lane in which its length will be, or 0.
+   pure recursive subroutine add(cell, i, finished, lane)
+      integer(i8), intent(in) :: cell
+      integer, intent(in) :: i
+      type(batch), intent(inout) :: finished
+      integer, intent(inout) :: lane(lanes)
+      finished%count = finished%count + 1
+      finished%cell(finished%count) = cell
+      lane(finished%count) = i
+   end subroutine add
+
    pure recursive subroutine gather(length, lane, finished)
       real(dp), intent(in) :: length(lanes)
       integer, intent(in) :: lane(lanes)
       type(batch), intent(inout) :: finished
       integer :: i
-      finished%length = default_length
       do i = 1, finished%count
-         finished%length(i) = length(lane(i))
+         if (lane(i) > 0) finished%length(i) = length(lane(i))
       end do
    end subroutine gather
 
@@ -286,14 +291,16 @@ contains
    end subroutine pass_up
 
    !> Move the highest level of a block of n lanes to the first lanes, ready for the next block.
-   pure recursive subroutine hold_last_levels(n, air)
+   pure recursive subroutine hold_last_levels(n, air, with_rising_air)
       integer, intent(in) :: n
       type(air_levels), intent(inout) :: air
+      logical, intent(in) :: with_rising_air
       call move_down(n, air%temperature)
       call move_down(n, air%pressure)
       call move_down(n, air%tke)
       call move_down(n, air%humidity)
       call move_down(n, air%lift_per_excess)
+      if (.not. with_rising_air) return
       call move_down(n, air%height)
       call move_down(n, air%excess)
       call move_down(n, air%stability_below)

@@ -1,7 +1,7 @@
 ! The walk up a call's columns, which hands each level's mixing length on to what needs it.
 public :: run_columns
 ! So that no compiler folds these into their callers, where their stacks would add up.
-public :: run_step, run_tiles, choose_columns, store_updraft, read_block, climb_irregular
+public :: choose_columns, store_updraft, read_block, climb_irregular
 
 contains
 
@@ -12,17 +12,16 @@ recursive subroutine run_columns(settings, numbers, table, first, last, job)
    real(sp), intent(in) :: table(*)
    integer(i8), intent(in) :: first, last
    type(request), intent(inout) :: job
+   procedure(run_step), pointer :: run
    type(closure) :: c
    if (job%levels == 0) return
    c = plan_closure(settings, numbers, job%kind /= call_calibrated_inputs)
-   if (job%kind == call_step) then
-      call run_step(settings, c, table, first, last, job)
-   else
-      call run_tiles(settings, c, table, first, last, job)
-   end if
+   ! Through a pointer, so that only a step has the step's workspace on its stack.
+   run => run_lengths
+   if (job%kind == call_step) run => run_step
+   call run(settings, c, table, first, last, job)
 end subroutine run_columns
 
-!> A step also has the workspace of a call on cells.
 recursive subroutine run_step(settings, c, table, first, last, job)
    type(scheme_settings), intent(in) :: settings
    type(closure), intent(in) :: c
@@ -31,17 +30,30 @@ recursive subroutine run_step(settings, c, table, first, last, job)
    type(request), intent(inout) :: job
    type(workspace), target :: work
    call prepare(settings, job, work)
-   call run_tiles(settings, c, table, first, last, job, work)
+   call run_tiles(c, table, first, last, job, work%chosen, work=work)
    call drain(table, job, work)
 end subroutine run_step
 
-recursive subroutine run_tiles(settings, c, table, first, last, job, work)
+recursive subroutine run_lengths(settings, c, table, first, last, job)
    type(scheme_settings), intent(in) :: settings
    type(closure), intent(in) :: c
    real(sp), intent(in) :: table(*)
    integer(i8), intent(in) :: first, last
    type(request), intent(inout) :: job
+   type(selection), target :: chosen
+   type(holding_plan) :: preset
+   call plan_holding(settings, c%numbers%barrier, preset)
+   call run_tiles(c, table, first, last, job, chosen, preset=preset)
+end subroutine run_lengths
+
+recursive subroutine run_tiles(c, table, first, last, job, chosen, work, preset)
+   type(closure), intent(in) :: c
+   real(sp), intent(in) :: table(*)
+   integer(i8), intent(in) :: first, last
+   type(request), intent(inout) :: job
+   type(selection), intent(inout), target :: chosen  !< in a step, that of the workspace
    type(workspace), intent(inout), target, optional :: work
+   type(holding_plan), intent(in), optional :: preset
    type(tile) :: at
    integer(i8) :: start, columns(lanes)
    integer :: width, upright
@@ -50,11 +62,11 @@ recursive subroutine run_tiles(settings, c, table, first, last, job, work)
       call choose_columns(c, start, width, job, columns, upright)
       if (upright > 0) then
          call make_tile(job%inner, job%levels, 1, columns(:upright), at)
-         call walk(settings, c, table, at, job, work)
+         call walk(c, table, at, job, chosen, work, preset)
       end if
       if (upright < width) then
          call make_tile(job%inner, job%levels, -1, columns(upright + 1:width), at)
-         call walk(settings, c, table, at, job, work)
+         call walk(c, table, at, job, chosen, work, preset)
       end if
    end do
 end subroutine run_tiles
@@ -89,16 +101,16 @@ pure recursive subroutine choose_columns(c, start, width, job, columns, upright)
 end subroutine choose_columns
 
 !> Go up a tile. A step stops above its highest active level, unless the host wants the length.
-recursive subroutine walk(settings, c, table, at, job, work)
-   type(scheme_settings), intent(in) :: settings
+recursive subroutine walk(c, table, at, job, chosen, work, preset)
    type(closure), intent(in) :: c
    real(sp), intent(in) :: table(*)
    type(tile), intent(in) :: at
    type(request), intent(inout) :: job
+   type(selection), intent(inout), target :: chosen
    type(workspace), intent(inout), target, optional :: work
+   type(holding_plan), intent(in), optional :: preset
    type(ascent) :: rise
-   type(selection) :: chosen
-   type(batch) :: finished, passed
+   type(batch) :: finished
    real(dp) :: margin(lanes)
    integer :: needed, under, count, n
    logical :: all_usable, is_idle
@@ -107,7 +119,7 @@ recursive subroutine walk(settings, c, table, at, job, work)
    is_idle = present(work) .and. job%outputs(out_mixing_length)%place%form == absent
    do while (is_idle .and. needed > 0)
       count = min(lanes/at%width, needed)
-      call select_levels(job%grid, at, needed - count, count, work%chosen)
+      call select_levels(job%grid, at, needed - count, count, chosen)
       call skip_if_idle(job, work, is_idle)
       if (is_idle) needed = needed - count
    end do
@@ -126,9 +138,8 @@ recursive subroutine walk(settings, c, table, at, job, work)
          call select_levels(job%grid, at, under - 1, count, chosen)
          call deliver(finished%length)
       else
-         call climb_irregular(c, chosen, margin, job, rise, finished, passed)
+         call climb_irregular(c, chosen, margin, job, rise, finished)
          call deliver_batch(finished)
-         call deliver_batch(passed)
       end if
       if (under + count > needed .and. rise%is_even) return
    end do
@@ -149,41 +160,40 @@ contains
       real(dp), intent(in) :: length(lanes)
       real(wp) :: rounded(lanes)
       if (present(work)) then
-         rounded = real(min(settings%length_factor*length, ranges(in_mixing_length)%high), wp)
+         rounded = real(min(c%length_factor*length, ranges(in_mixing_length)%high), wp)
          work%input(in_mixing_length)%x = rounded
-         call copy_selection(chosen, work%chosen)
-         call take_block(table, job, work)
       else
          rounded = real(length, wp)
       end if
-      if (job%outputs(out_mixing_length)%place%form == absent) return
       if (job%turned_back > 0) rounded = merge(rounded, real(default_length, wp), length > 0.0_dp)
       call store(rounded, chosen, job%outputs(out_mixing_length))
-      if (job%kind == call_calibrated_inputs) call store_updraft(settings, c, chosen, length, job)
+      if (job%kind == call_calibrated_inputs) call store_updraft(c, preset, chosen, length, job)
+      if (present(work)) call take_block(table, job, work)
    end subroutine deliver
 end subroutine walk
 
 !> Climb through a block that needs care, and note the first level whose pressure turns back.
-pure recursive subroutine climb_irregular(c, chosen, margin, job, rise, finished, passed)
+pure recursive subroutine climb_irregular(c, chosen, margin, job, rise, finished)
    type(closure), intent(in) :: c
    type(selection), intent(in) :: chosen
    real(dp), intent(in) :: margin(lanes)
    type(request), intent(inout) :: job
    type(ascent), intent(inout) :: rise
-   type(batch), intent(out) :: finished, passed
+   type(batch), intent(out) :: finished
    integer(i8) :: cell(lanes)
    integer :: i
    call list_cells(chosen, cell)
-   call climb(c, chosen%count, cell, margin, rise, finished, passed)
-   do i = 1, passed%count
-      if (passed%length(i) < 0.0_dp .and. job%turned_back == 0) job%turned_back = passed%cell(i) + 1
+   call climb(c, chosen%count, cell, margin, rise, finished)
+   do i = 1, finished%count
+      if (job%turned_back > 0) exit
+      if (finished%length(i) < 0.0_dp) job%turned_back = finished%cell(i) + 1
    end do
 end subroutine climb_irregular
 
 !> Store the preset's updraft, which is 0 where the scheme does not apply.
-pure recursive subroutine store_updraft(settings, c, chosen, length, job)
-   type(scheme_settings), intent(in) :: settings
+pure recursive subroutine store_updraft(c, preset, chosen, length, job)
    type(closure), intent(in) :: c
+   type(holding_plan), intent(in) :: preset
    type(selection), intent(in) :: chosen
    real(dp), intent(in) :: length(lanes)
    type(request), intent(inout) :: job
@@ -199,8 +209,8 @@ pure recursive subroutine store_updraft(settings, c, chosen, length, job)
       call read_input(in_ice_number, chosen, job, ice_number, margin)
       call read_input(in_ice_radius, chosen, job, ice_radius, margin)
       temperature = min(max(temperature, low), high)
-      call holding_updraft(settings, c%numbers%barrier, temperature, pressure, tke, ice_number, &
-                           ice_radius, surroundings, length, updraft)
+      call holding_updraft(preset, temperature, pressure, tke, ice_number, ice_radius, &
+                           surroundings, length, updraft)
       rounded = real(merge(updraft, 0.0_dp, margin >= 0.0_dp), wp)
    end if
    call store(rounded, chosen, job%outputs(out_updraft))

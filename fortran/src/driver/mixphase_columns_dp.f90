@@ -11,10 +11,10 @@ module mixphase_columns_dp
       ranges, thermal_numbers, warmest_profile
    use mixphase_driver_dp, only: drain, prepare, skip_if_idle, take_block, workspace
    use mixphase_fields_dp, only: load, load_air, request, store
-   use mixphase_holding, only: holding_updraft
+   use mixphase_holding, only: holding_plan, holding_updraft, plan_holding
    use mixphase_kinds, only: wp => dp, bad_cell, dp, i8, ip => i8, lanes, mixphase_invalid, sp
    use mixphase_screen_dp, only: harmless, is_ordinary, repair
-   use mixphase_selection, only: absent, copy_selection, list_cells, select_cells, selection
+   use mixphase_selection, only: absent, list_cells, select_cells, selection
    use mixphase_settings, only: scheme_settings
    use mixphase_thermals, only: air_levels, closure, find_humidity, plan_closure
    use mixphase_tiles, only: make_tile, select_levels, tile

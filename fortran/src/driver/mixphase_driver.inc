@@ -7,7 +7,7 @@ public :: run_cells, prepare, take_block, skip_if_idle, drain
 !> Everything that a call keeps from block to block.
 type, public :: workspace
    type(selection) :: chosen
-   type(lane_values) :: input(input_count), output(output_count)  !< copies of a block
+   type(lane_values) :: input(input_count), output(out_delta_droplets)  !< copies of a block
    type(view) :: given(input_count), found(output_count)          !< what the kernel sees
    integer(ip) :: status(lanes)
    integer(ip) :: uniform_faults
@@ -74,14 +74,14 @@ recursive subroutine prepare(settings, job, work)
    end do
    work%uniform_faults = work%status(1)
    work%stored_count = 0
-   do k = 1, output_count
+   asked%wants = .false.
+   do k = 1, size(work%output)  ! the walk up the columns stores the later ones
       work%found(k)%at => work%output(k)
-      asked%wants(k) = job%outputs(k)%place%form /= absent .and. k /= out_mixing_length
+      asked%wants(k) = job%outputs(k)%place%form /= absent
       if (.not. asked%wants(k)) cycle
       work%stored_count = work%stored_count + 1
       work%stored(work%stored_count) = k
    end do
-   work%output(out_delta_droplets)%x = 0.0_wp
    work%may_view_host = work%uniform_faults == 0_ip .and. .not. job%grid%has_gaps &
                         .and. all(job%inputs(:in_pressure)%place%form == gapless) &
                         .and. .not. asked%has(in_exner)
@@ -265,7 +265,12 @@ recursive subroutine compute_rounded(table, work, aim, rejected)
    integer :: k
    do k = 1, input_count
       given(k)%at => input(k)
-      if (work%plan%job%has(k) .or. is_always_read(k)) call narrow(work%given(k)%at%x, input(k)%x)
+      if (any(k == [in_droplets_per_kg, in_aerosols_per_kg, in_exner])) cycle  ! for the increments
+      if (work%plan%job%has(k) .or. k == in_mixing_length) then
+         call narrow(work%given(k)%at%x, input(k)%x)
+      else if (is_always_read(k)) then
+         input(k)%x = real(work%input(k)%x(1), sp)
+      end if
    end do
    do k = 1, size(output)
       found(k)%at => output(k)

@@ -7,7 +7,7 @@ module mixphase_driver_sp
       in_ice_radius, in_liquid, in_mixing_length, in_pressure, in_radius_noise, &
       in_surface_pressure, in_temperature, in_tke, in_updraft, in_vapour, input_count, &
       is_always_read, method_fast, out_delta_droplets, out_delta_liquid, out_delta_temperature, &
-      out_delta_vapour, out_fraction, out_mixing_length, out_s_iw, output_count
+      out_delta_vapour, out_fraction, out_s_iw, output_count
    use mixphase_fields_sp, only: add_to, load, load_air, request, store, store_status
    use mixphase_kernel_sp, only: compute_block, compute_block_in_single => compute_block, &
       find_increments, follow_liquid, lane_values, lane_values_in_single => lane_values, view, &

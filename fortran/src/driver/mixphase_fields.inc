@@ -77,6 +77,30 @@ pure recursive subroutine find_run(place, chosen, run, start, step)
    end if
 end subroutine find_run
 
+!> Whether the chosen cells fill a block, and lie side by side in a field's memory.
+pure recursive logical function is_whole_run(place, chosen)
+   type(placement), intent(in) :: place
+   type(selection), intent(in) :: chosen
+   is_whole_run = chosen%count == lanes .and. chosen%runs == 1 .and. place%form >= gapless
+   if (place%form == gapped) is_whole_run = is_whole_run .and. place%stride(1) == 1
+end function is_whole_run
+
+pure recursive subroutine copy_block(from, to)
+   real(wp), intent(in) :: from(lanes)
+   real(wp), intent(out) :: to(lanes)
+   integer :: i
+   !$omp simd
+   do i = 1, lanes
+      to(i) = from(i)
+   end do
+end subroutine copy_block
+
+pure recursive subroutine add_block(change, x)
+   real(wp), intent(in) :: change(lanes)
+   real(wp), intent(inout) :: x(lanes)
+   x = x + change
+end subroutine add_block
+
 !> Read the chosen cells into the lanes of a block, and `padding` into the rest.
 pure recursive subroutine load(source, chosen, padding, x)
    type(field), intent(in) :: source
@@ -85,6 +109,11 @@ pure recursive subroutine load(source, chosen, padding, x)
    real(wp), intent(out) :: x(lanes)
    integer(i8) :: start, step
    integer :: run, i
+   if (is_whole_run(source%place, chosen)) then
+      call find_run(source%place, chosen, 1, start, step)
+      call copy_block(source%flat(start:), x)
+      return
+   end if
    if (chosen%count < lanes) x = padding
    if (source%place%form == uniform) then
       x(:chosen%count) = source%value
@@ -114,7 +143,10 @@ pure recursive subroutine store(x, chosen, sink)
    integer(i8) :: start, step
    integer :: run, i
    if (sink%place%form == absent) return
-   if (chosen%runs == chosen%count .and. sink%place%form == gapless) then
+   if (is_whole_run(sink%place, chosen)) then
+      call find_run(sink%place, chosen, 1, start, step)
+      call copy_block(x, sink%flat(start:))
+   else if (chosen%runs == chosen%count .and. sink%place%form == gapless) then
       do i = 1, chosen%count
          sink%flat(chosen%first(i) + 1) = x(i)
       end do
@@ -162,14 +194,20 @@ pure recursive subroutine add_to(sink, chosen, change, status)
    real(wp), intent(in) :: change(lanes)
    integer(ip), intent(in), optional :: status(lanes)
    real(wp) :: x(lanes)
+   integer(i8) :: start, step
    integer :: i
+   if (is_whole_run(sink%place, chosen) .and. .not. present(status)) then
+      call find_run(sink%place, chosen, 1, start, step)
+      call add_block(change, sink%flat(start:))
+      return
+   end if
    call load(sink, chosen, 0.0_wp, x)
    if (present(status)) then
       do i = 1, chosen%count
          if (iand(status(i), int(bad_cell, ip)) == 0_ip) x(i) = x(i) + change(i)
       end do
    else
-      x = x + change
+      call add_block(change, x)
    end if
    call store(x, chosen, sink)
 end subroutine add_to

@@ -5,8 +5,7 @@ module mixphase_selection
    use mixphase_bits, only: address
    implicit none
    private
-   public :: layout_of, select_run, add_run, select_cells, copy_selection, list_cells, subscripts
-   public :: measure
+   public :: layout_of, select_run, add_run, select_cells, list_cells, subscripts, measure
 
    !> The shape of a call's fields.
    type, public :: layout
@@ -129,21 +128,6 @@ contains
          chosen%at(2:, i) = int(at(2:) - 1)
       end do
    end subroutine select_cells
-
-   !> As an assignment, but of no more than is in use.
-   pure recursive subroutine copy_selection(from, to)
-      type(selection), intent(in) :: from
-      type(selection), intent(inout) :: to
-      if (from%runs > 1) then
-         to = from
-      else
-         to%count = from%count
-         to%runs = from%runs
-         to%first(1) = from%first(1)
-         to%last_lane(:1) = from%last_lane(:1)
-         to%at(:, 1) = from%at(:, 1)
-      end if
-   end subroutine copy_selection
 
    !> The cell in each lane.
    pure recursive subroutine list_cells(chosen, cell)

@@ -53,7 +53,7 @@ module mixphase_thermals
       real(dp) :: vapour_heat          !< L_v/R_v
       real(dp) :: release              !< L_v R_a/(c_p R_v)
       real(dp) :: warming_per_liquid   !< L_v/c_p
-      real(dp) :: inverse_penetration, inverse_eddy_time
+      real(dp) :: inverse_penetration, inverse_eddy_time, length_factor
       real(dp) :: length_per_lift      !< with no ice, red_noise has the spread a L/sqrt(1 + C_0/2)
    end type closure
 
@@ -79,8 +79,10 @@ contains
          c%warming_per_liquid = l_v/c_p
       end associate
       c%numbers = numbers
+      c%length_factor = settings%length_factor
       c%has_total_water = has_total_water
-      c%vapour_share = merge(vapour_share(settings, saturation_murphy_koop), 0.0_dp, has_total_water)
+      c%vapour_share = 0.0_dp
+      if (has_total_water) c%vapour_share = vapour_share(settings, saturation_murphy_koop)
       c%inverse_penetration = 1.0_dp/numbers%penetration
       c%inverse_eddy_time = 1.0_dp/numbers%eddy_time
       c%length_per_lift = sqrt(1.0_dp + 0.5_dp*settings%constants%kolmogorov)
