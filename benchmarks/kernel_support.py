@@ -76,7 +76,7 @@ def call(function: Callable[..., object], arrays: list[np.ndarray], *leading: in
 
 
 class Host:
-    """The library, built for one instruction set or with a host's flags, and called from Fortran."""
+    """The library, built for an instruction set or with a host's flags, and called from Fortran."""
 
     def __init__(self, instructions: str, flags: str = "") -> None:
         sources = [FORTRAN / name for name in (FORTRAN / "sources.txt").read_text().split()]

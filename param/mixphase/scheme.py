@@ -127,7 +127,8 @@ def _run(call: Call, arguments: dict[str, Any]) -> Sequence[Any]:
         outputs: Sequence[Any] = columns.evaluate(operands, settings, call, axis, out)
     else:
         outputs = engine.evaluate(given, settings, call, out)
-    mistakes.warn_if_hectopascals(given["temperature"], given["pressure"])
+    vapour = given["vapour"] if call.name == "step" else None
+    mistakes.warn_if_hectopascals(given["temperature"], given["pressure"], vapour)
     return outputs
 
 

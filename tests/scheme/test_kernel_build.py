@@ -21,8 +21,9 @@ def test_every_procedure_is_recursive_so_that_no_compiler_shares_its_locals_betw
     for folder in ("src", "bindings", "theory"):
         for path in (ROOT / "fortran" / folder).rglob("*.*"):
             text = path.read_text() if path.suffix in (".f90", ".inc") else ""
+            text = re.sub(r"^ *interface\n.*?end interface", "", text, flags=re.M | re.S)  # C's
             for prefix, name in re.findall(heading, text, re.M):
-                assert name == "memcpy" or re.search("recursive|elemental", prefix), (path, name)
+                assert re.search("recursive|elemental", prefix), (path, name)
 
 
 def disassembly(instructions):

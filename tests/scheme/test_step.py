@@ -158,6 +158,7 @@ def test_a_mistaken_unit_is_refused(backend, name, scale, offset, message):
         mixphase.step(**host | {name: scale * host[name] + offset}, backend=backend)
 
 
+@pytest.mark.filterwarnings("error")
 def test_warm_and_stratospheric_blocks_pass_in_the_right_units_only(backend):
     warm = {"temperature": [300.0, 295.0], "pressure": [1e5, 9e4], "vapour": [0.02, 0.015]}
     high = {"temperature": [235.0, 265.0], "pressure": [900.0, 100.0], "vapour": 4e-6}

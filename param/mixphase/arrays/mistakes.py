@@ -41,8 +41,8 @@ def _is_in_hectopascals(t: NDArray[Any], p: NDArray[Any], vapour: float) -> bool
     return vapour > 1e-4 or _largest(t, p >= 600.0) > 250.0 or bool(cools_upwards)
 
 
-def check_units(given: Mapping[str, Any]) -> None:
-    """See `mixphase.check_units`."""
+def _known(given: Mapping[str, Any]) -> dict[str, NDArray[Any]]:
+    """The fields that the rules judge, as vectors with NaN for what is absent or a fill."""
     x = dict.fromkeys((*CHECK_UNITS.inputs, "surface_pressure"), np.full(1, math.nan))
     operands = [as_operand(name, given[name]) for name in x if given.get(name) is not None]
     shape = common_shape([operand for operand in operands if operand.name in CHECK_UNITS.inputs])
@@ -50,6 +50,12 @@ def check_units(given: Mapping[str, Any]) -> None:
         whole = shape if operand.name in CHECK_UNITS.inputs else operand.values.shape
         values = operand.arranged(whole, tuple(range(len(whole)))).read((...,), DOUBLE)
         x[operand.name] = np.where(np.abs(values) < _FILL, values, math.nan)
+    return x
+
+
+def check_units(given: Mapping[str, Any]) -> None:
+    """See `mixphase.check_units`."""
+    x = _known(given)
     t, p = x["temperature"], x["pressure"]
     x["ice_number"] = np.where(is_active(t, p), x["ice_number"], 0.0)
     most = {name: _largest(values) for name, values in x.items()}
@@ -97,8 +103,11 @@ def _largest_finite(operand: Operand, enough: float) -> float:
     return largest
 
 
-def warn_if_hectopascals(temperature: Any, pressure: Any) -> None:
-    """Warn where the pressures are all stratospheric but the temperatures are not."""
+def warn_if_hectopascals(temperature: Any, pressure: Any, vapour: Any = None) -> None:
+    """Warn where the pressures are all stratospheric but the temperatures are not.
+
+    With the vapour, whole columns are judged as `check_units` does, which passes the stratopause.
+    """
     # One end of a column is nearly always near the ground, which settles it at no cost.
     if type(pressure) is np.ndarray and pressure.size and pressure.dtype.kind == "f":
         for end in (0, -1):
@@ -108,7 +117,11 @@ def warn_if_hectopascals(temperature: Any, pressure: Any) -> None:
     if not -math.inf < highest <= HIGHEST_HPA:
         return
     warmest = _largest_finite(as_operand("temperature", temperature), HOMOGENEOUS_FREEZING)
-    if warmest > HOMOGENEOUS_FREEZING:
+    looks_so = warmest > HOMOGENEOUS_FREEZING
+    if looks_so and vapour is not None:
+        x = _known({"temperature": temperature, "pressure": pressure, "vapour": vapour})
+        looks_so = _is_in_hectopascals(x["temperature"], x["pressure"], _largest(x["vapour"]))
+    if looks_so:
         warn(
             f"no pressure exceeds {HIGHEST_HPA:g}, which looks like hPa. mixphase takes Pa, and "
             "counts these cells as stratosphere; multiply by 100"
