@@ -1,52 +1,33 @@
 """The Fortran closure against the Python one, built to stop at any floating-point exception."""
 
-import os
-import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from evaluation.columns import random_columns
+from fortran import builds
 from mixphase.physics import calibrated
 
-FORTRAN = Path(__file__).parents[2] / "fortran"
-STRICT = ["-std=f2008", "-Wall", "-Wextra", "-Werror", "-ffpe-trap=invalid,zero,overflow"]
-BUILDS = {
-    "checked": ["-O0", "-fcheck=all"],
-    "fast": ["-O3", "-fno-trapping-math", "-fno-math-errno", "-march=native"],
-}
 
-
-def compile_in(folder, *arguments):
-    done = subprocess.run(["gfortran", *arguments], cwd=folder, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-
-
-@pytest.fixture(scope="module", params=BUILDS)
-def fortran(request, tmp_path_factory):
+@pytest.fixture(scope="module", params=[builds.variant("debug"), builds.variant("native")])
+def fortran(request, built, tmp_path_factory):
     """A function from (input, level, column) to the double and single answers, and the reports."""
-    if shutil.which("gfortran") is None and not os.environ.get("CI"):
-        pytest.skip("needs gfortran")
-    library = tmp_path_factory.mktemp("library")
-    sources = [FORTRAN / name for name in (FORTRAN / "sources.txt").read_text().split()]
-    sources.append(Path(__file__).with_name("calibrated_column.f90"))
-    compile_in(library, *STRICT, *BUILDS[request.param], *sources, "-o", request.param)
+    build, folder = built(request.param), tmp_path_factory.mktemp("calibrated")
+    source = Path(__file__).with_name("calibrated_column.f90")
+    flags = build.pkg_config("--cflags", "--libs")
+    builds.run(build.compiler, builds.TRAPS, source, *flags, "-o", "column", cwd=folder)
 
     def run(inputs, ground=np.nan):
         _, levels, count = inputs.shape
-        with (library / "column.bin").open("wb") as file, np.errstate(all="ignore"):
+        with (folder / "column.bin").open("wb") as file, np.errstate(all="ignore"):
             file.write(np.array([count, levels], np.int32).tobytes())
             for column, surface in zip(inputs.T, np.broadcast_to(ground, count), strict=True):
                 numbers = np.append(column, surface)
                 file.write(numbers.tobytes() + numbers.astype(np.float32).tobytes())
-        done = subprocess.run(
-            [library / request.param], cwd=library, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stderr
-        answers = np.fromfile(library / "answer.bin").reshape(count, 2, 2, levels)
-        return *answers.transpose(1, 2, 3, 0), done.stdout.splitlines()
+        reports = builds.run(folder / "column", cwd=folder)
+        answers = np.fromfile(folder / "answer.bin").reshape(count, 2, 2, levels)
+        return *answers.transpose(1, 2, 3, 0), reports.splitlines()
 
     return run
 
@@ -97,6 +78,6 @@ def test_errors_come_back_as_a_code_and_a_message(fortran):
         "1 mixphase: surface_pressure is 1.00000000E+007; expected",
         "4 mixphase: the calibrated preset was fitted with latent heating",
         "3 mixphase: the config is not set up",
-        "2 mixphase: temperature has shape (10)",
+        "2 mixphase: tke has shape (9), but temperature",
     ]
     assert [line[: len(start)] for line, start in zip(reports, expected, strict=True)] == expected
