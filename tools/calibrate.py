@@ -111,7 +111,7 @@ def entry(case: Case, liquid: Array | None) -> str:
     """The ratio of totals and the correlation."""
     found = {} if liquid is None else score(liquid, case.truth["liquid"])
     numbers = (found.get(key) for key in ("ratio", "correlation"))
-    return " / ".join("–" if x is None else f"{x:.{0 if x >= 10 else 2}f}" for x in numbers)
+    return "/".join("–" if x is None else f"{x:.{0 if x >= 10 else 2}f}" for x in numbers)
 
 
 def table(title: str, heading: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -154,7 +154,7 @@ def print_partition(folder: Path) -> None:
         liquids = [x.setup.predict()[0] for x in (read(folder, name, "partition", 1), case)]
         liquids += [fit[name][1] for fit in fits.values()]
         rows.append([name, *(entry(case, liquid) for liquid in liquids)])
-    table("Liquid: ratio / correlation", ["file", "formulation 1", "preset", *fits], rows)
+    table("Liquid: ratio/correlation", ["file", "formulation 1", "preset", *fits], rows)
 
 
 def calibrated_liquid(case: Case, numbers: Thermals) -> Array:
@@ -182,7 +182,7 @@ def fit_calibrated(cases: dict[str, Case], weights: dict[str, float]) -> Thermal
 
 
 def print_calibrated(folder: Path) -> None:
-    weights = {name: w for name, (_, _, w) in FILES.items() if w is not None}
+    weights: dict[str, float] = {name: w for name, (_, _, w) in FILES.items() if w is not None}
     cases = {name: read(folder, name, "calibrated") for name in weights}
     fits = {n: fit_calibrated(cases, others(weights, n)) for n in ("none", *others(weights, ""))}
     sets = {"the preset's own": CALIBRATIONS[2], **fits}
@@ -192,12 +192,12 @@ def print_calibrated(folder: Path) -> None:
     for name, case in cases.items():
         schemes = {label: liquid for label, liquid, _ in Comparison(case).predictions([])}
         setups = (case.plain, read(folder, name, "calibrated", 1).setup, case.setup)
-        liquids = [setup.predict()[0] for setup in setups]
+        liquids: list[Array | None] = [setup.predict()[0] for setup in setups]
         liquids.append(calibrated_liquid(case, fits[name]) if name in fits else None)
         liquids += [schemes.get(label) for label in (WHITE_NOISE, RAMP)]
         rows.append([name, *(entry(case, liquid) for liquid in liquids)])
     heading = ["defaults", "formulation 1", "preset", "left out", "Met Office width", "ramp"]
-    table("Liquid: ratio / correlation", ["file", *heading], rows)
+    table("Liquid: ratio/correlation", ["file", *heading], rows)
 
 
 def main() -> None:

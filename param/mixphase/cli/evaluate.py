@@ -52,11 +52,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _is_earlier_figure(path: Path) -> bool:
     from PIL import Image
 
-    try:
-        with Image.open(path) as picture:
-            return picture.info.get("Title") == _TITLE
-    except OSError:
-        return False
+    with suppress(OSError), Image.open(path) as picture:
+        return picture.info.get("Title") == _TITLE
+    return False
 
 
 def _figure_target(args: argparse.Namespace, inputs: list[Path]) -> Path | None:
@@ -152,7 +150,6 @@ def run(args: argparse.Namespace) -> None:
     from mixphase import __version__
     from mixphase.cli import report
     from mixphase.evaluation import figure, fitting, tables
-    from mixphase.evaluation.scores import Comparison
     from mixphase.plots.style import save
 
     options = options_from(args)
@@ -162,7 +159,7 @@ def run(args: argparse.Namespace) -> None:
         # Where a file has both truths, the fit takes the observations.
         fit = fitting.fit_length(list({id(c.case): c for c in comparisons}.values()))
         length = fit["mixing_length"]
-        comparisons = [Comparison(c.case.with_length(length), c.observed) for c in comparisons]
+        comparisons = [replace(c, case=c.case.with_length(length)) for c in comparisons]
     pdf = comparisons[0].case.setup.settings.pdf
     pdfs = [pdf] if "pdf" in options else [pdf, *(other for other in PDFS if other != pdf)]
     results: dict[str, Any] = {

@@ -24,7 +24,7 @@ Array = NDArray[Any]
 
 MOST_CELLS = 2_000_000  # of one file; a larger one is scored on a sample of its columns
 _ASSUMED = {
-    ("tke", "closure"): "it has no TKE, so the turbulence is estimated from the wind",
+    ("tke", "closure"): "it has no TKE, so the turbulence is assumed",
     ("tke", "background"): "it has no TKE, so the turbulence is assumed",
     ("env_supersaturation", "assumed"): "it has no humidity, so ice saturation is assumed, which "
     "overstates liquid",

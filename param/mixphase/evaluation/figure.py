@@ -129,5 +129,5 @@ def draw(comparisons: Sequence[Comparison], pdf: str) -> Figure:
         part.suptitle(title, parse_math=False)
         lines, labels = axes[1].get_legend_handles_labels()
         handles |= dict(zip(labels, lines, strict=True))
-    part.legend(handles.values(), handles, loc="outside lower center", ncols=8, frameon=False)
+    part.legend(handles.values(), handles, loc="outside lower center", ncols=4, frameon=False)
     return figure

@@ -71,10 +71,8 @@ def read_retrieval(path: Path) -> Retrieval:
         water_path = _in_unit(ds, "lwp", "kg m-2", path) if has_path else None
         content, heights = None, np.empty(0)
         if has_content:
-            content, heights = (
-                _in_unit(ds, "lwc", "kg m-3", path),
-                _in_unit(ds, "height", "m", path),
-            )
+            content = _in_unit(ds, "lwc", "kg m-3", path)
+            heights = _in_unit(ds, "height", "m", path)
             if "altitude" in ds.variables:
                 heights -= np.nanmean(_in_unit(ds, "altitude", "m", path))
             if "lwc_retrieval_status" in ds:

@@ -40,10 +40,8 @@ class _Air:
 
     def __init__(self, setup: Setup) -> None:
         names = ("temperature", "pressure", "tke", "vapour", "liquid")
-        fields = np.broadcast_arrays(
-            *(np.maximum(setup.inputs[x], 0.0, dtype=float) for x in names)
-        )
-        temperature, self.pressure, self.tke, vapour, liquid = fields
+        fields = (np.maximum(setup.inputs[name], 0.0, dtype=float) for name in names)
+        temperature, self.pressure, self.tke, vapour, liquid = np.broadcast_arrays(*fields)
         self.constants = c = setup.settings.constants
         if (over_water := setup.inputs.get("saturation")) is None:
             over_water = water_saturation_ratio(temperature, self.pressure, setup.settings)
@@ -69,9 +67,8 @@ def _smith(setup: Setup, critical_humidity: float) -> Cloud:
 def _fixed_width(setup: Setup, spread: float) -> Cloud:
     """A normal distribution with this standard deviation of S."""
     air = _Air(setup)
-    return air.cloud(
-        spread * thermo.ice_saturation_ratio(air.temperature, air.pressure, air.constants)
-    )
+    over_ice = thermo.ice_saturation_ratio(air.temperature, air.pressure, air.constants)
+    return air.cloud(spread * over_ice)
 
 
 def _at_levels(layers: Array) -> Array:

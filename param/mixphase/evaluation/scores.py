@@ -64,10 +64,6 @@ class Comparison:
     def true_liquid(self) -> Array:
         return self.observed.liquid if self.observed else self.case.truth["liquid"]
 
-    @property
-    def true_fraction(self) -> Array | None:
-        return self.observed.fraction if self.observed else self.case.truth.get("liquid_fraction")
-
     def paths(self, liquid: Array) -> tuple[Array, Array] | None:
         """The predicted and the true liquid water path, kg m⁻², NaN in a column with no cell."""
         if not self.case.layers:
@@ -145,8 +141,9 @@ class Comparison:
 
     def _cell_scores(self, liquid: Array, fraction: Array | None, cells: Any) -> dict[str, Any]:
         result = {"liquid": score(liquid[cells], self.true_liquid[cells]), "fraction": None}
-        if fraction is not None and self.true_fraction is not None:
-            result["fraction"] = score(fraction[cells], self.true_fraction[cells])
+        true = self.observed.fraction if self.observed else self.case.truth.get("liquid_fraction")
+        if fraction is not None and true is not None:
+            result["fraction"] = score(fraction[cells], true[cells])
         return result
 
     def scores(self, pdfs: Sequence[str]) -> dict[str, Any]:

@@ -71,9 +71,7 @@ def _comparison(result: Mapping[str, Any]) -> list[str]:
         for i, (warm, cold) in enumerate(BANDS)
         if first["bands"][i]["liquid"]["count"]
     ]
-    lines += (
-        ["", *_table("liquid by temperature", bands, ("ratio", "correlation"))] if bands else []
-    )
+    lines += ["", *_table("liquid, mg m-3, at", bands, ("ratio", "correlation"))] if bands else []
     if result["observed_mean_path"] is not None:
         lines.append(
             f"The observed path is {1e3 * result['observed_mean_path']:.0f} g m-2 over all its "

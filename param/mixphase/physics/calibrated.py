@@ -111,10 +111,8 @@ def close(
 
     One that is among the keywords already is kept.
     """
-    common: dict[str, Any] = {
-        "numbers": numbers,
-        "constants": given.get("constants") or DEFAULT_CONSTANTS,
-    }
+    constants = given.get("constants") or DEFAULT_CONSTANTS
+    common: dict[str, Any] = {"numbers": numbers, "constants": constants}
     air = {name: given[name] for name in ("temperature", "pressure", "tke", "env_supersaturation")}
     length, ascent = given.get("mixing_length"), given.get("updraft")
     if length is None:
