@@ -9,6 +9,7 @@ from scheme_support import random_cells
 
 PDFS = ["red_noise", "gaussian", "gamma"]
 CALLS = ["diagnose", "partition"]
+KINDS = ["ice", "snow", "graupel"]
 COUNT = 4000  # one length for all, so that tests share what JAX has compiled
 
 
@@ -60,6 +61,9 @@ AWKWARD = {
     "vapour": [*_TINY, -1e-5, 0.5, 2.0, *_BAD],
     "liquid": [*_TINY, -1e-5, 1.0, 2.0, *_BAD],
     "saturation": [*_TINY, 0.9, 2.0, *_BAD],
+    **{f"{kind}_mass": [*_TINY, -1e-6, 0.049, 0.1, *_BAD] for kind in KINDS},
+    **{f"{kind}_number_per_kg": [*_TINY, -5.0, 9e11, 2e12, *_BAD] for kind in KINDS},
+    **{f"{kind}_per_kg": [*_TINY, -5.0, 9e11, 2e15, *_BAD] for kind in ("droplets", "aerosols")},
 }
 
 

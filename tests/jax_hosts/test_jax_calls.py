@@ -2,8 +2,10 @@
 
 import inspect
 import re
+import warnings
 from pathlib import Path
 
+import dask.array
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -67,6 +69,8 @@ def test_single_fields_stay_single_where_double_is_on(double):
     }
     fields = {name: x.astype(np.float32) for name, x in columns().items()}
     assert mixphase.jax.profile_length(**fields).dtype == np.float32
+    step = jax.eval_shape(lambda: mixphase.jax.step(**fields, snow_mass=1e-5, droplets_per_kg=1e7))
+    assert {x.dtype.name for x in jax.tree.leaves(step)} == {"float32", "int8"}
     assert mixphase.jax.diagnose(**CELL).lwc.dtype == np.float64
 
 
@@ -85,7 +89,7 @@ def test_units_masks_and_lists_are_read():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"pdf": "f4"}, "'radius_independent' is not available in JAX; choose from red_noise"),
+        ({"pdf": "f4"}, "'radius_independent' is not available in JAX; choose from gamma"),
         ({"pdf": "radius_correlated"}, "not available in JAX"),
         ({"pdf": "nonlinear_red_noise"}, "not available in JAX"),
         ({"pdf": "gama"}, "Did you mean 'gamma'"),
@@ -115,6 +119,47 @@ def test_bad_arguments_of_the_profile(change, words):
         mixphase.jax.profile_length(**columns(), **change)
 
 
+@pytest.mark.parametrize("call", [mixphase.jax.profile_length, mixphase.jax.step])
+def test_the_wrong_axis_is_noticed_wherever_the_pressure_is_known(call):
+    fields = {name: x.T for name, x in columns().items()}
+    tke = fields.pop("tke")
+    for run in (call, lambda **_: jax.eval_shape(lambda x: call(**fields, tke=x), tke)):
+        with pytest.warns(UserWarning, match="pass axis=1"):
+            run(**fields, tke=tke)
+    with warnings.catch_warnings(action="error"):
+        jax.eval_shape(lambda x: call(**fields, tke=x, axis=1), tke)
+
+
+def test_a_step_keeps_masks_and_units():
+    fields = columns()
+    gap = np.zeros((12, 30), bool)
+    gap[8, 3] = True
+    expected = mixphase.jax.step(**fields | {"tke": np.where(gap, np.nan, fields["tke"])})
+    fields["tke"] = dask.array.from_array(np.ma.array(fields["tke"], mask=gap))
+    fields["vapour"] = pint.Quantity(1e3 * fields["vapour"], "g/kg")
+    fields["pressure"] = xr.Variable(("z", "x"), fields["pressure"] / 100, {"units": "hPa"})
+    with pytest.warns(UserWarning, match="labelled 'hPa'"):
+        result = mixphase.jax.step(**fields)
+    assert result.status[8, 3] == Status.MISSING
+    jax.tree.map(lambda a, b: assert_allclose(a, b, rtol=1e-5), result, expected)
+
+
+def test_a_step_in_other_units_does_not_pass():
+    fields = columns()
+    with pytest.warns(UserWarning, match="looks like hPa"):
+        mixphase.jax.step(**fields | {"pressure": fields["pressure"] / 100})
+    fields["vapour"] *= 1e3
+    assert set(np.unique(mixphase.jax.step(**fields).status)) == {Status.INVALID, Status.INACTIVE}
+    with pytest.raises(InputError, match="vapour"):
+        mixphase.jax.step(**fields, on_invalid="raise")
+
+
+@pytest.mark.parametrize("shape", [(0, 3), (5, 0)])
+def test_an_empty_selection_gives_empty_results(shape):
+    result = mixphase.jax.step(np.zeros(shape), 8e4, 1.0, vapour=1e-3, liquid=0.0)
+    assert {x.shape for x in jax.tree.leaves(result)} == {shape}
+
+
 def test_raising_needs_values():
     cell = {**CELL, "tke": jnp.array([1.0, 5e3])}
     assert_array_equal(mixphase.jax.diagnose(**cell).status, [0, Status.INVALID])
@@ -130,6 +175,9 @@ def test_raising_needs_values():
 
 def test_a_traced_number_out_of_range_spoils_every_cell():
     assert jax.jit(mixphase.jax.diagnose)(**CELL, capacitance=-1.0).status == Status.INVALID
+    spoiled = jax.jit(mixphase.jax.step)(**columns(), length_factor=20.0)
+    assert (spoiled.status == Status.INVALID).all()
+    assert not spoiled.delta_liquid.any()
     assert jnp.isnan(jax.jit(mixphase.jax.profile_length)(**columns(), least_lift=-1.0)).all()
 
 

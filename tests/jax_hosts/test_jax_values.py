@@ -114,6 +114,7 @@ def test_ordered_levels_with_a_top_too_high_and_a_repeat(double, way):
         assert_allclose(mixphase.jax.profile_length(**turned), expected, rtol=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:the levels are taken")  # with one level, none varies
 @pytest.mark.parametrize("levels", [1, 12])
 def test_the_profile_with_gaps_in_any_order(dtype, levels):
     rng = np.random.default_rng(0)

@@ -136,8 +136,9 @@ def _evaluate(
         results = calls.on_cells(fields, traced, call)
         return {name: results[name] for name in call.outputs}
     shape = jnp.broadcast_shapes(*(x.shape for name, x in fields.items() if name != GROUND))
+    dtype = fields["temperature"].dtype
+    fields.setdefault(GROUND, jnp.asarray(math.nan, dtype))  # NumPy's NaN would make all double
     if 0 in shape:
-        dtype = fields["temperature"].dtype
         return {name: jnp.zeros(shape, engine.output_type(name, dtype)) for name in call.outputs}
     for name in fields.keys() - {GROUND}:
         fields[name] = jnp.moveaxis(jnp.broadcast_to(fields[name], shape), axis, 0)
