@@ -10,14 +10,32 @@ theme:
 extra_css: [style.css]
 
 nav:
-  - index.md
-  - science.md
-  - python.md
-  - jax.md
-  - On files: [offline.md, files.md, output.md]
-  - In a model: [coupling.md, fortran.md, ccpp.md, single-column.md, global-model.md]
-  - Checks: [evaluation.md, theory.md, paper.md]
-  - Inside: [speed.md, tables.md, numerics.md]
+  - Getting started:
+      - Overview: index.md
+      - install.md
+      - upgrading.md
+  - How-to guides:
+      - coupling.md
+      - ccpp.md
+      - wrf.md
+      - single-column.md
+      - global-model.md
+      - jax.md
+      - offline.md
+  - Reference:
+      - python.md
+      - fortran.md
+      - files.md
+      - output.md
+      - tables.md
+      - speed.md
+      - glossary.md
+  - Explanation:
+      - science.md
+      - evaluation.md
+      - theory.md
+      - paper.md
+      - numerics.md
 
 validation:
   anchors: warn

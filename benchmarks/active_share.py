@@ -13,7 +13,8 @@ from kernel_support import Host, best_times, hardware
 
 from mixphase import diagnose_dataset
 from mixphase.backends import fortran
-from mixphase.inputs import INPUTS, is_active
+from mixphase.catalogue import INPUTS
+from mixphase.inputs import is_active
 from mixphase.offline.recognise.opening import open_inputs
 
 CELLS = 2_000_000

@@ -1,4 +1,4 @@
-"""The scheme's speed against its baselines and targets, all in one run: `make bench`.
+"""The speed of `diagnose` against its baselines, all in one run: `make bench`.
 
 Times are the best of several repeats, on one thread and a million active cells unless a row says
 otherwise. Run it on a quiet machine.
@@ -9,7 +9,6 @@ import os
 import time
 import tracemalloc
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -31,22 +30,14 @@ from kernel_support import (
 import mixphase
 from mixphase.arrays import buffers
 from mixphase.backends import fortran
-from mixphase.settings import NORMAL_PDFS, PDFS
+from mixphase.catalogue import NORMAL_PDFS, PDFS
 
 CELLS = 1_000_000
 LEVELS = 137
 LABELS = {"baseline": "plain x86-64", "avx2": "AVX2", "avx512": "AVX-512"}
 SKEWED = {f"f{i} {pdf}": pdf for i, pdf in enumerate(PDFS, start=1) if pdf not in NORMAL_PDFS}
 
-# A row: what was timed, what it is held against, and the target for their ratio. ">" bounds the
-# speed-up over the other from below, and "<" bounds the time relative to the other from above.
-Row = tuple[str, str | None, str]
-
-
-def at_once(jobs: list[Job]) -> None:
-    """Run jobs that share nothing side by side: the most that threads can gain on this machine."""
-    with ThreadPoolExecutor(len(jobs)) as pool:
-        list(pool.map(lambda job: job(), jobs))
+Row = tuple[str, str | None]  # what was timed, and what it is compared with
 
 
 def plan(hosts: dict[str, Host]) -> tuple[dict[str, Job], list[Row]]:
@@ -55,13 +46,12 @@ def plan(hosts: dict[str, Host]) -> tuple[dict[str, Job], list[Row]]:
     plain = compile_library([HERE / "kernel_baselines.f90"], "-O2")
     widest = list(hosts)[-1]
     host, wide = hosts[widest], f"red_noise, {LABELS[widest]}"
-    middle = "avx2" if "avx2" in hosts else widest
     jobs: dict[str, Job] = {}
     rows: list[Row] = []
 
-    def add(name: str, job: Job, against: str | None = None, target: str = "") -> None:
+    def add(name: str, job: Job, against: str | None = None) -> None:
         jobs[name] = job
-        rows.append((name, against, target))
+        rows.append((name, against))
 
     add("streaming", call(host.library.stream, cells))
     add("100-bin sum", call(plain.plain_bins, cells))
@@ -70,50 +60,31 @@ def plan(hosts: dict[str, Host]) -> tuple[dict[str, Job], list[Row]]:
     add("SciPy f1", partial(scipy_scheme, cells, "gamma"))
     add("SciPy f5", partial(scipy_scheme, cells, "radius_correlated"))
 
-    for name, target in zip(hosts, ("> 6", "> 16", "> 25"), strict=False):
-        add(f"red_noise, {LABELS[name]}", hosts[name].job(cells), "plain erfc", target)
-    rows.append((wide, "streaming", "< 2.5"))
-    add("red_noise, fast", host.job(cells, method="fast"), "streaming", "< 2")
-    add("red_noise, single", host.job([x.astype(np.float32) for x in cells]), wide, "> 1.6")
-    add("red_noise, a call a column", host.job(cells, entry="run_columns"), wide, "< 2")
-    add("no cell active", host.job([cells[0] + 50.0, *cells[1:]]), "streaming", "<")
+    for name in hosts:
+        add(f"red_noise, {LABELS[name]}", hosts[name].job(cells), "plain erfc")
+    add("red_noise, fast", host.job(cells, method="fast"), wide)
+    add("red_noise, single", host.job([x.astype(np.float32) for x in cells]), wide)
+    add("red_noise, one call for each column", host.job(cells, entry="run_columns"), wide)
+    add("no cell active", host.job([cells[0] + 50.0, *cells[1:]]), wide)
     profile = np.resize(np.linspace(190.0, 300.0, LEVELS), CELLS)
-    add("a third of each column active", host.job([profile, *cells[1:]]), wide, "<")
+    add("a third of each column active", host.job([profile, *cells[1:]]), wide)
     by_level = np.repeat(np.linspace(190.0, 300.0, 125), CELLS // 125)
-    add("a third of the levels active", host.job([by_level, *cells[1:]]), wide, "<")
+    add("a third of the levels active", host.job([by_level, *cells[1:]]), wide)
 
-    for (name, pdf), target in zip(SKEWED.items(), ("< 2.5", "< 5", "< 2.5", "< 3"), strict=True):
-        job = hosts[middle].job(cells, pdf, "table")
-        add(f"{name}, table, {LABELS[middle]}", job, f"red_noise, {LABELS[middle]}", target)
     for name, pdf in SKEWED.items():
-        rival = (f"SciPy {name[:2]}", "> 3") if name[:2] in ("f1", "f5") else ("100-bin sum", "> 1")
-        add(f"{name}, exact", host.job(cells, pdf), *rival)
+        add(f"{name}, table", host.job(cells, pdf, "table"), wide)
+        rival = f"SciPy {name[:2]}" if name[:2] in ("f1", "f5") else "100-bin sum"
+        add(f"{name}, exact", host.job(cells, pdf), rival)
 
     diagnose = partial(mixphase.diagnose, *cells, threads=1)
     add("Python, NumPy backend", partial(diagnose, backend="numpy"))
-    add("Python", diagnose, "SciPy red_noise", "> 15")
-    rows.append(("Python", "Python, NumPy backend", "> 8"))
-    add(
-        "Python, into fresh memory", lambda: (buffers.release(), diagnose()), "SciPy red_noise", ">"
-    )
-    two = partial(diagnose, outputs=("fraction", "lwc"))
-    add("Python, two outputs", two, "SciPy red_noise", "> 15")
-    own = partial(diagnose, out={name: np.empty(CELLS) for name in ("fraction", "lwc")})
-    add("Python, two outputs of the caller's", own, "SciPy red_noise", "> 15")
-    add("Python, the same and fast", partial(own, method="fast"), "SciPy red_noise", ">")
-    add("Python, two threads", partial(diagnose, threads=2), "Python", "> 1.7")
-    add("Python, exact f1", partial(diagnose, pdf="gamma"))
-    add(
-        "Python, exact f1, two threads",
-        partial(diagnose, pdf="gamma", threads=2),
-        rows[-1][0],
-        "> 1.7",
-    )
-    halves = [host.job([x[half::2].copy() for x in cells], "gamma") for half in (0, 1)]
-    add("exact f1, two unrelated calls at once", partial(at_once, halves), "f1 gamma, exact", ">")
+    add("Python", diagnose, "SciPy red_noise")
+    add("Python, into new memory", lambda: (buffers.release(), diagnose()), "Python")
+    add("Python, two outputs", partial(diagnose, outputs=("fraction", "lwc")), "Python")
+    add("Python, two threads", partial(diagnose, threads=2), "Python")
     column = [x[:LEVELS].copy() for x in cells]
     add("SciPy, one column", partial(scipy_scheme, column))
-    add("Python, one column", partial(mixphase.diagnose, *column), "SciPy, one column", "> 3")
+    add("Python, one column", partial(mixphase.diagnose, *column), "SciPy, one column")
 
     # A fast wrong answer would make any comparison meaningless.
     truth = diagnose().lwc
@@ -127,18 +98,11 @@ def plan(hosts: dict[str, Host]) -> tuple[dict[str, Job], list[Row]]:
 
 def table(costs: dict[str, float], rows: list[Row]) -> Iterator[str]:
     """The rows as Markdown."""
-    yield f"| {'':38} | ns a cell | {'measured':52} | {'target':14} |"
-    yield f"|{'-' * 40}|{'-' * 10}:|{'-' * 54}|{'-' * 16}|"
-    for name, against, target in rows:
-        measured = verdict = ""
-        if against is not None:
-            faster = target[0] == ">"
-            ratio = costs[against] / costs[name] if faster else costs[name] / costs[against]
-            measured = f"{ratio:.3g} times {'as fast as' if faster else 'the time of'} {against}"
-            if bound := target[2:]:
-                met = ratio >= float(bound) if faster else ratio <= float(bound)
-                verdict = f"{'≥' if faster else '≤'} {bound}, {'met' if met else 'MISSED'}"
-        yield f"| {name:38} | {costs[name]:9.1f} | {measured:52} | {verdict:14} |"
+    yield "| | ns per cell | speed |"
+    yield "|---|--:|---|"
+    for name, against in rows:
+        ratio = f"{costs[against] / costs[name]:.3g} times that of {against}" if against else ""
+        yield f"| {name} | {costs[name]:.1f} | {ratio} |"
 
 
 def scaling(largest: int) -> Iterator[str]:

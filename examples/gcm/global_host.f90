@@ -5,9 +5,7 @@
 ! Its checksum covers every bit of the final state, and is the same for any ranks and threads.
 module toy_physics
    use, intrinsic :: iso_fortran_env, only: wp => real64
-   use mixphase, only: mixphase_config, mixphase_profile_length, mixphase_partition, &
-                       mixphase_add_ice, mixphase_number_per_volume, mixphase_radius_from_mass, &
-                       mixphase_supersaturation, mixphase_ok
+   use mixphase, only: mixphase_config, mixphase_step, mixphase_supersaturation
    implicit none
    private
    public :: wp, start_column, step_block
@@ -45,8 +43,7 @@ contains
       real(wp), intent(inout) :: state(:, :, :)
       integer, intent(out) :: code
       character(len=*), intent(out) :: message
-      real(wp), dimension(size(state, 1), nlev) :: number, radius, length
-      real(wp), dimension(size(state, 1), nlev) :: warming, drying, condensed, frozen
+      real(wp) :: frozen(size(state, 1), nlev)
 
       ! In place of microphysics, a tenth of the liquid freezes.
       frozen = 0.1_wp*state(:, :, liquid)
@@ -54,35 +51,22 @@ contains
       state(:, :, ice) = state(:, :, ice) + frozen
       state(:, :, t) = state(:, :, t) + (3.33e5_wp/1005)*frozen
 
-      ! Cloud ice and snow both take up vapour, so they enter as one population.
-      number = mixphase_number_per_volume(state(:, :, ice_per_kg), state(:, :, t), state(:, :, p))
-      radius = mixphase_radius_from_mass(state(:, :, ice), state(:, :, ice_per_kg))
-      call mixphase_add_ice(number, radius, &
-         mixphase_number_per_volume(state(:, :, snow_per_kg), state(:, :, t), state(:, :, p)), &
-         mixphase_radius_from_mass(state(:, :, snow), state(:, :, snow_per_kg), density=100.0_wp))
-
       ! The scheme goes after the microphysics. Radiation would follow, with the larger of the
       ! host's cloud fraction and the scheme's.
-      call mixphase_profile_length(config, state(:, :, t), state(:, :, p), state(:, :, tke), &
-                                   state(:, :, vapour), state(:, :, liquid), length, code, message)
-      if (code /= mixphase_ok) return
-      call mixphase_partition(config, state(:, :, t), state(:, :, p), state(:, :, tke), number, &
-                              radius, state(:, :, vapour), state(:, :, liquid), length, warming, &
-                              drying, condensed, code, message)
-      state(:, :, t) = state(:, :, t) + warming
-      state(:, :, vapour) = state(:, :, vapour) + drying
-      state(:, :, liquid) = state(:, :, liquid) + condensed
+      call mixphase_step(config, state(:, :, t), state(:, :, p), state(:, :, tke), &
+                         state(:, :, vapour), state(:, :, liquid), code, message, &
+                         ice_mass=state(:, :, ice), ice_number_per_kg=state(:, :, ice_per_kg), &
+                         snow_mass=state(:, :, snow), snow_number_per_kg=state(:, :, snow_per_kg))
    end subroutine step_block
 end module toy_physics
 
 program global_host
    use, intrinsic :: iso_fortran_env, only: int64
    use mixphase, only: mixphase_config, mixphase_init, mixphase_free, mixphase_ok, &
-                       mixphase_check_units, mixphase_message_length
+                       mixphase_message_length
    use mpi_f08, only: MPI_Init_thread, MPI_Comm_rank, MPI_Comm_size, MPI_Reduce, MPI_Abort, &
                       MPI_Finalize, MPI_COMM_WORLD, MPI_THREAD_FUNNELED, MPI_INTEGER8, MPI_SUM
-   use toy_physics, only: wp, nlon, nlat, nlev, fields, t, p, vapour, liquid, start_column, &
-                          step_block
+   use toy_physics, only: wp, nlon, nlat, nlev, fields, p, liquid, start_column, step_block
    implicit none
    integer, parameter :: steps = 8, width = 32
    integer(int64), parameter :: prime = 2147483647_int64
@@ -109,8 +93,6 @@ program global_host
    do i = 1, ncol
       call start_column(first + i - 1, state(i, :, :))
    end do
-   call mixphase_check_units(state(:, :, t), state(:, :, p), code, failure, state(:, :, vapour))
-   call stop_on_failure()
 
    do step = 1, steps
       !$omp parallel do private(code, message) schedule(dynamic)

@@ -16,9 +16,10 @@ release = pytest.mark.xdist_group("fortran-release")
 def check_minimal(program):
     """The example prints what the NumPy backend computes, to the digits that it shows."""
     t, fraction, liquid = np.loadtxt(run(program).splitlines(), skiprows=1).T
-    air, water = (t, [92e3, 86e3, 80e3], 1), {"vapour": [2.1e-3, 1.7e-3, 1.4e-3], "liquid": 0}
-    length = mixphase.profile_length(*air, **water, backend="numpy")
-    expected = mixphase.partition(*air, 1e4, 50e-6, **water, mixing_length=length, backend="numpy")
+    air = [266, 262, 258], [92e3, 86e3, 80e3], 1
+    water = {"vapour": [2.1e-3, 1.7e-3, 1.4e-3], "liquid": 0, "ice_mass": 1e-5}
+    expected = mixphase.step(*air, **water, backend="numpy")
+    assert t == pytest.approx(air[0] + expected.delta_temperature, abs=0.01)
     assert fraction == pytest.approx(expected.fraction, abs=1e-5)
     assert liquid == pytest.approx(1000 * expected.delta_liquid, abs=1e-6)
 
