@@ -159,5 +159,6 @@ def test_the_manual_lists_every_setting_and_every_name_that_a_host_must_add():
     settings = re.search(
         r"namelist /mixphase_nml/(.*?[^&])\n", text("mixphase_ccpp_settings.F90"), re.DOTALL
     )
-    names = {*re.findall(r"\w+", settings[1]), *standard_names("mixphase_ccpp"), *SCHEMES}
+    added = {name for name in standard_names("mixphase_ccpp") if "mixphase" in name}
+    names = {*re.findall(r"\w+", settings[1]), *added, *SCHEMES}
     assert {name for name in names if f"`{name}`" not in MANUAL.read_text()} == set()
