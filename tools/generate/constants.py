@@ -263,8 +263,9 @@ def _tail_by_name() -> str:
         ):
             if not path.exists():
                 raise SystemExit(f"the distribution {name} needs its tail in {path}")
+    shapes = {name: "shape, " * (c.DISTRIBUTIONS[name].shape != "none") for name in names}
     cases = "".join(
-        f"   case (pdf_{name})\n      call {name}_tail(s, s_star, alpha, shape, p, x)\n"
+        f"   case (pdf_{name})\n      call {name}_tail(s, s_star, alpha, {shapes[name]}p, x)\n"
         for name in names
     )
     uses = [
