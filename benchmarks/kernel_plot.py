@@ -1,4 +1,4 @@
-"""Error against cost, for each distribution and route."""
+"""Error against cost, for each distribution and method."""
 
 from pathlib import Path
 
@@ -44,23 +44,25 @@ def draw(host: Host, path: Path) -> None:
         truth = mixphase.diagnose(*cells, pdf=pdf, radius_noise=RADIUS_NOISE, backend="numpy").lwc
         wet = truth > _NEGLIGIBLE
         for name in (name for name in jobs if name.split()[0] == pdf):
-            route = name.split(maxsplit=1)[1]
+            method = name.split(maxsplit=1)[1]
             error = np.max(np.abs(jobs[name]()[1][wet] / truth[wet] - 1.0))
             point = (times[name] * 1e9 / truth.size, error)
-            if route in MARKERS:
-                size = 11 if pdf == "gaussian" else 7  # the two normal laws all but coincide
-                axes.plot(*point, MARKERS[route], color=f"C{number}", markersize=size)
+            if method in MARKERS:
+                size = (
+                    11 if pdf == "gaussian" else 7
+                )  # the two normal distributions all but coincide
+                axes.plot(*point, MARKERS[method], color=f"C{number}", markersize=size)
             else:
                 axes.plot(*point, "x", color="0.3")
-                axes.annotate(route, point, (-7, -3), textcoords="offset points", ha="right")
+                axes.annotate(method, point, (-7, -3), textcoords="offset points", ha="right")
         axes.fill([], [], color=f"C{number}", label=f"f{number + 1} {pdf}")
-    for route, marker in MARKERS.items():
-        axes.plot([], [], marker, color="0.5", label=route)
+    for method, marker in MARKERS.items():
+        axes.plot([], [], marker, color="0.5", label=method)
     axes.plot([], [], "x", color="0.3", label="baselines (red_noise)")
-    for route, bound in (("exact", 1e-6), ("table", 2e-3)):
+    for method, bound in (("exact", 1e-6), ("table", 2e-3)):
         axes.axhline(bound, color="0.6", linestyle=":", linewidth=1)
         place = {"transform": axes.get_yaxis_transform(), "va": "top", "ha": "left"}
-        axes.text(0.01, bound * 0.8, f"bound on {route}", color="0.4", **place)
+        axes.text(0.01, bound * 0.8, f"bound on {method}", color="0.4", **place)
     axes.set(xscale="log", yscale="log", xlabel="time a cell, ns")
     axes.set_ylabel("worst relative error in liquid water content")
     axes.margins(0.1)

@@ -1,4 +1,4 @@
-"""The share of active cells in real files that no table covers, and that take the exact route.
+"""The share of active cells in real files that no table covers, and that take the exact method.
 
     python benchmarks/table_share.py FOLDER [--radius-noise 1e-4] [--mixing-length L]
 

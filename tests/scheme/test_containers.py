@@ -43,7 +43,7 @@ def in_a_file(values, **attributes):
 
 def cube(values, units="unknown"):
     """What mixphase reads of an iris cube."""
-    return SimpleNamespace(core_data=lambda: lazy(values), data=values, units=units)
+    return SimpleNamespace(core_data=lambda: lazy(values), units=units)
 
 
 @pytest.mark.parametrize("call", CALLS)

@@ -37,7 +37,8 @@ contains
 
       edge = exp(-depth)/k
       inverse_norm = 1.0_dp/norm(k, d)
-      ! A wide law has most of its mass near z = 0, so its upper tail is the smaller even at t < 1.
+      ! A wide distribution has most of its mass near z = 0, so its upper tail is the smaller even
+      ! at t < 1.
       if (offset < 0.0_dp .and. k*(1.0_dp + d) >= 1.0_dp) then
          p = 1.0_dp - (edge + panel(span_below(t, offset, k, d), t, offset, k, d, 1))*inverse_norm
       else
@@ -58,7 +59,8 @@ contains
       norm = panel(below, peak, offset, k, d, 1) + panel(above, peak, offset, k, d, 1)
    end function norm
 
-   !> The integral of (1 + d z) psi/z from t to infinity. Only a very wide law needs several panels.
+   !> The integral of (1 + d z) psi/z from t to infinity. Only a very wide distribution needs
+   !> several panels.
    pure recursive real(dp) function mass_above(t, offset, k, d) result(total)
       real(dp), intent(in) :: t, offset, k, d
       real(dp) :: top, reach, start, start_offset

@@ -28,7 +28,7 @@ contains
       nu = m*s_star*inverse_w
       density = angle_density(cot, gap, m, nu)
 
-      ! Integrate away from the bulk. The lower tail is the upper one of the mirrored law.
+      ! Integrate away from the bulk. The lower tail is the upper one of the mirrored distribution.
       ! Within the bulk, go the way that leaves the farther of the branch points 0 and pi behind.
       sine = 1.0_dp/sqrt(1.0_dp + cot**2)
       side = merge(1.0_dp, -1.0_dp, m*gap*sine > -sign(4.0_dp, s))
@@ -55,7 +55,7 @@ contains
       steps = ceiling(0.5_dp*max(stirling_shape - m, 0.0_dp))
       raised = m + 2*steps
       inverse = 1.0_dp/raised
-      peak = nu*inverse  ! cot(phi) at the peak of the raised law
+      peak = nu*inverse  ! cot(phi) at the peak of the raised distribution
       sine_squared = 1.0_dp/(1.0_dp + peak**2)
       top = sqrt(raised/(2.0_dp*pi*sine_squared))
       bottom = 1.0_dp

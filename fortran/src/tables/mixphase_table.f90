@@ -1,4 +1,4 @@
-!> P and X from a table, and from the exact route for the cells that it does not cover.
+!> P and X from a table, and from the exact method for the cells that it does not cover.
 module mixphase_table
    use mixphase_kinds, only: sp, dp, lanes
    use mixphase_exact, only: exact_tail

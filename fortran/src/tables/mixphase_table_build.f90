@@ -1,4 +1,4 @@
-!> Fill a table from the exact route, by finding for each node a cell that lies on it.
+!> Fill a table from the exact method, by finding for each node a cell that lies on it.
 module mixphase_table_build
    use mixphase_kinds, only: sp, dp, lanes
    use mixphase_catalogue, only: pdf_radius_independent, pdf_radius_correlated
@@ -36,7 +36,8 @@ contains
          do k = 0, extent(4) - 1
             form = node(grids(pdf)%form, k)
             do j = 0, extent(3) - 1
-               ! At width 0 the law is normal. Rounding must not push the last out of the domain.
+               ! At width 0 the distribution is normal. Rounding must not push the last out of the
+               ! domain.
                width = node(grids(pdf)%width, j)*(1.0_dp - 1.0e-7_dp)
                corrections = 0.0_sp
                if (j > 0) call correct(pdf, count, distance, width, form, corrections)

@@ -1,6 +1,7 @@
 !> From a block of cells to their places in a table, in numbers without dimension.
 !>
-!> Each law is near a normal one in r, the signed root of its deviance. A table holds what is left:
+!> Each distribution is near a normal one in r, the signed root of its deviance. A table holds what
+!> is left:
 !>
 !>     P = Phi(-r) exp(e_1)        X = sigma (phi(r) - r Phi(-r)) exp(e_2)
 !>
@@ -21,11 +22,11 @@ module mixphase_table_coordinates
    !> Where cells lie in a table, and what turns its numbers into P and X.
    type, public :: place
       real(sp) :: distance(lanes)  !< r, positive where s lies above the bulk of S
-      real(sp) :: width(lanes)     !< 1/sqrt(kappa), which is 0 for a normal law
-      real(sp) :: form(lanes)      !< what else shapes the law
+      real(sp) :: width(lanes)     !< 1/sqrt(kappa), which is 0 for a normal distribution
+      real(sp) :: form(lanes)      !< what else shapes the distribution
       real(sp) :: scale(lanes)     !< sigma
       real(sp) :: surplus(lanes)   !< the mean of S, less s
-      real(sp) :: margin(lanes)    !< negative where the table has no nodes for this law
+      real(sp) :: margin(lanes)    !< negative where the table has no nodes for this distribution
    end type place
 
    !> The distance of a threshold that S always or never passes.
@@ -109,8 +110,8 @@ contains
    pure recursive subroutine locate_nonlinear_red_noise(s, s_star, alpha, memory, here)
       real(dp), intent(in) :: s(lanes), s_star(lanes), alpha(lanes), memory(lanes)
       type(place), intent(out) :: here
-      ! These limits keep single precision in range. They act only on a law that is narrower than
-      ! 1e-10 of its mean, or on a k that is nothing beside k d or outside the domain.
+      ! These limits keep single precision in range. They act only on a distribution that is
+      ! narrower than 1e-10 of its mean, or on a k that is nothing beside k d or outside the domain.
       real(dp), parameter :: least_mean = 1.0e-16_dp, most_stiffness = 1.0e20_dp
       real(sp), parameter :: least_k = 1.0e-20_sp
       real(sp) :: true_mean(lanes), mean(lanes), k(lanes), kd(lanes), t(lanes), offset(lanes)

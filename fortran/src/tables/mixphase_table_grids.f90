@@ -53,7 +53,8 @@ module mixphase_table_grids
 
 contains
 
-   !> Of a table as an array: channel, distance, width, form. All 0 for a law that has none.
+   !> Of a table as an array: channel, distance, width, form. All 0 for a distribution that has
+   !> none.
    pure recursive function extents(pdf)
       integer, intent(in) :: pdf
       integer :: extents(4)

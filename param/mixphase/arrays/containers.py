@@ -83,9 +83,15 @@ def opened(name: str, value: Any) -> tuple[Any, Conversion | None]:
         except (TypeError, ValueError) as error:
             raise InputError(f"{name} is not an array of numbers: {error}") from None
 
-    if hasattr(value, "core_data") or hasattr(value, "dims"):  # of iris or xarray
-        inner = value.data if hasattr(value, "data") else getattr(value, "points", None)
-    elif hasattr(value, "compute"):  # of dask, whose own conversion to an array drops the mask
+    if hasattr(value, "core_data"):  # an iris cube, whose `data` would load it for good
+        inner = value.core_data()
+    elif hasattr(value, "core_points"):  # one of its coordinates
+        inner = value.core_points()
+    elif hasattr(value, "dims") and hasattr(value, "data"):  # of xarray
+        inner = value.data
+    elif hasattr(value, "compute") and hasattr(
+        value, "dtype"
+    ):  # of dask, whose own conversion to an array drops the mask
         inner = value.compute()
     elif hasattr(value, "isna"):  # of pandas, which has its own value for what is missing
         inner = np.ma.array(value.fillna(0).to_numpy(), mask=np.asarray(value.isna()))

@@ -187,7 +187,8 @@ def evaluate(
         keep_attrs="override",
     )
     air = [(constants | labelled)[name] for name in AIR]
-    if all(getattr(field, "chunks", None) is None for field in air):
+    is_judged = call.name == "step" and settings.on_invalid == "raise"  # by its own, finer check
+    if not is_judged and all(getattr(field, "chunks", None) is None for field in air):
         mistakes.warn_if_hectopascals(*(getattr(field, "data", field) for field in air))
     made = dict(zip(wanted, outputs if len(wanted) > 1 else [outputs], strict=True))
     return [

@@ -24,9 +24,9 @@ def _moment_density(
     )
 
 
-def _density(ratio: Vector, change: Vector, start: Vector, *law: Vector) -> Vector:
+def _density(ratio: Vector, change: Vector, start: Vector, *parameters: Vector) -> Vector:
     """(1 + d z) ψ(z)/z."""
-    return _moment_density(ratio, change, start, *law) / (start * ratio)
+    return _moment_density(ratio, change, start, *parameters) / (start * ratio)
 
 
 def _reach_above(z: Vector, offset: Vector, k: Vector, d: Vector) -> Vector:
@@ -55,7 +55,7 @@ def _norm(k: Vector, d: Vector) -> Vector:
 
 
 def _mass_above(z: Vector, offset: Vector, k: Vector, d: Vector) -> Vector:
-    """∫ (1 + d z) ψ/z from z to infinity. Only a very wide law needs more than one panel."""
+    """∫ (1 + d z) ψ/z from z to infinity. Only a very wide distribution needs several panels."""
     top = np.maximum(z, 1.0)
     reach = (top * _reach_above(top, np.maximum(offset, 0.0), k, d) + (top - z)) / z
     total = np.zeros_like(z)
@@ -82,7 +82,8 @@ def tail(s: Vector, s_star: Vector, alpha: Vector, memory: Vector) -> tuple[Vect
     mean, k, d, t, offset, depth = (each[near] for each in (mean, k, d, t, offset, depth))
 
     norm, edge = _norm(k, d), np.exp(-depth) / k
-    # A wide law has most of its mass near z = 0, so its upper tail is the smaller even at t < 1.
+    # A wide distribution has most of its mass near z = 0, so its upper tail is the smaller even at
+    # t < 1.
     low = (offset < 0.0) & (k * (1.0 + d) >= 1.0)
     beyond = np.empty_like(k)
     beyond[low] = 1.0 - (edge[low] + _moment_below(t[low], offset[low], k[low], d[low])) / norm[low]

@@ -20,7 +20,7 @@ def _angle_density(cot: Vector, gap: Vector, m: Vector, nu: Vector) -> Vector:
     # raises m to where Stirling's series holds, and the large factors then cancel on paper.
     steps = np.ceil(np.maximum(_STIRLING_SHAPE - m, 0.0) / 2.0)
     raised = m + 2.0 * steps
-    peak = nu / raised  # cot φ at the peak of the raised law
+    peak = nu / raised  # cot φ at the peak of the raised distribution
     cosec_squared = 1.0 + peak**2
     remainder = stirling_remainder(raised) - 2.0 * stirling_remainder(0.5 * (raised + 1j * nu)).real
     norm = np.sqrt(2.0 * np.pi / (raised * cosec_squared))
@@ -48,7 +48,8 @@ def _noisy_tail(s: Vector, s_star: Vector, alpha: Vector, m: Vector) -> tuple[Ve
     cot, gap, nu = s / w, (s - s_star) / w, m * s_star / w
     density = _angle_density(cot, gap, m, nu)
 
-    # Integrate away from the bulk. The lower tail is the upper one of the mirrored law. Within
+    # Integrate away from the bulk. The lower tail is the upper one of the mirrored distribution.
+    # Within
     # the bulk, go the way that leaves the farther of the branch points φ = 0 and π behind.
     sine = 1.0 / np.sqrt(1.0 + cot**2)
     side = np.where(m * gap * sine > -np.copysign(4.0, s), 1.0, -1.0)
