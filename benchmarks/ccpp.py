@@ -24,8 +24,8 @@ def main() -> None:
     flags = parser.parse_args().flags.split()
     with tempfile.TemporaryDirectory() as folder:
         for command in (
-            [sys.executable, ROOT / "tools" / "one_file.py", "mixphase.f90"],
-            ["gfortran", *flags, "mixphase.f90", *SOURCES, "-o", "ccpp"],
+            [sys.executable, str(ROOT / "tools" / "one_file.py"), "mixphase.f90"],
+            ["gfortran", *flags, "mixphase.f90", *map(str, SOURCES), "-o", "ccpp"],
             ["./ccpp"],
         ):
             subprocess.run(command, cwd=folder, check=True)
