@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from pdfs.routes import FLAGS, fortran_tail, numpy_tail
+from pdfs.tails import FLAGS, fortran_tail, numpy_tail
 
 
 @pytest.fixture(scope="session", params=["numpy", *FLAGS])

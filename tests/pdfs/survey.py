@@ -6,7 +6,7 @@ import tempfile
 import numpy as np
 
 from pdfs.densities import reference_tail
-from pdfs.routes import NUMBERS, fortran_tail, numpy_tail
+from pdfs.tails import NUMBERS, fortran_tail, numpy_tail
 from pdfs.samples import random_cells
 
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from mixphase.pdfs.incomplete_gamma import gamma_split
 from pdfs.densities import reference_tail
-from pdfs.routes import NUMBERS
+from pdfs.tails import NUMBERS
 from pdfs.samples import random_cells
 
 # s, S*, α, shape

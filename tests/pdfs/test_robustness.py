@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from pdfs.routes import NUMBERS, numpy_tail
+from pdfs.tails import NUMBERS, numpy_tail
 from pdfs.samples import corner_cells, random_cells
 
 pytestmark = pytest.mark.parametrize("pdf", NUMBERS)

@@ -8,7 +8,7 @@ import pytest
 
 from mixphase import tables
 from mixphase.tables import cache
-from pdfs.routes import FLAGS, NUMBERS, ROOT
+from pdfs.tails import FLAGS, NUMBERS, ROOT
 
 
 class Driver:

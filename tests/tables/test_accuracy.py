@@ -10,7 +10,7 @@ from mixphase.tables import files
 from mixphase.tables.building import cell_on
 from mixphase.tables.grids import GRIDS
 from mixphase.tables.verification import cells_in_range, cells_in_table
-from pdfs.routes import numpy_tail
+from pdfs.tails import numpy_tail
 
 
 @pytest.fixture(params=["numpy", "numpy on fortran's table", "checked on python's table", "fast"])

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from mixphase import diagnose_dataset
-from pdfs.routes import ROOT
+from pdfs.tails import ROOT
 
 count_outside = runpy.run_path(str(ROOT / "benchmarks" / "table_share.py"))["count_outside"]
 
