@@ -1,3 +1,4 @@
+import functools
 import os
 from pathlib import Path
 
@@ -12,11 +13,16 @@ settings.load_profile("seeded")
 DATA = Path(os.environ.get("MIXPHASE_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
+def missing(reason):
+    """Skip a test for something that is not here. CI must have it, so there the test fails."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real files, which are not ours to ship."""
     if not DATA.is_dir():
-        pytest.skip(f"the real files are not at {DATA}; set MIXPHASE_DATA to their folder")
+        missing(f"the real files are not at {DATA}; set MIXPHASE_DATA to their folder")
     return DATA
 
 
@@ -29,11 +35,21 @@ def _private_cache(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """A function from the name of a variant in fortran/builds.py to that build of the library."""
+    from fortran import builds
+
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    return functools.cache(lambda name: builds.make(name, shared / "builds" / name))
+
+
+@pytest.fixture(scope="session")
 def fortran():
-    """The Fortran backend's module. CI must have it."""
+    """The Fortran backend's module."""
     notice = backends.fallback_notice()
     if notice is not None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(notice)
+        missing(notice)
     return backends.fortran
 
 

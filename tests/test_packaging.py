@@ -1,10 +1,10 @@
 """What a user installs runs from outside the checkout, with a Fortran compiler and without."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
 import pytest
@@ -30,20 +30,22 @@ def install(source, folder, **environment):
     def python(*arguments):
         return run(*arguments, cwd=folder, PYTHONPATH=str(folder / "site"))
 
+    assert (folder / "site" / f"mixphase-{mixphase.__version__}.dist-info").is_dir()
     assert python("-c", "import mixphase as m; print(m.__file__)").stdout.startswith(str(folder))
     return python
 
 
-def test_the_version_is_the_same_everywhere():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    assert project["version"] == mixphase.__version__
-    assert f"version: '{mixphase.__version__}'" in (ROOT / "meson.build").read_text()
+def test_the_version_is_written_in_one_place():
+    version = (ROOT / "param" / "mixphase" / "VERSION").read_text().strip()
+    assert mixphase.__version__ == version
+    for name in ("pyproject.toml", "meson.build", "CITATION.cff"):
+        assert not re.search(rf"version\W+{re.escape(version)}", (ROOT / name).read_text()), name
 
 
+@pytest.mark.matrix
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="an sdist is made from a git checkout")
 def test_a_wheel_built_from_the_sdist(fortran, tmp_path):
-    shutil.copytree(ROOT / ".git", tmp_path / "source" / ".git")
-    subprocess.run(["git", "checkout", "-q", "-f", "HEAD"], cwd=tmp_path / "source", check=True)
+    subprocess.run(["git", "clone", "-q", ROOT, "source"], cwd=tmp_path, check=True)
     done = run(
         "-m",
         "build",
@@ -87,6 +89,7 @@ def test_without_a_fortran_compiler(tmp_path):
     assert "Traceback" not in refused.stderr
 
 
+@pytest.mark.matrix
 @pytest.mark.skipif(not shutil.which("ifx"), reason="`make test-ifx` brings Intel's compiler")
 def test_an_install_by_ifx_gives_what_numpy_gives(tmp_path):
     python = install(ROOT, tmp_path, FC="ifx")

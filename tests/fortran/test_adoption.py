@@ -10,7 +10,6 @@ import mixphase
 from fortran.builds import EXAMPLES, FLANG, FORTRAN, GFORTRAN, ROOT, VARIANTS, run, tool, variant
 
 INSTALLED = [variant(name) for name in ("release", "flang", "ifx") if name in VARIANTS]
-release = pytest.mark.xdist_group("fortran-release")
 
 
 def check_minimal(program):
@@ -46,7 +45,6 @@ def test_c_links_the_static_library(built, name, tmp_path):
     check_minimal(tmp_path / "minimal")
 
 
-@release
 def test_the_header_declares_exactly_what_the_library_exports(built):
     exported = run(
         tool("nm"), "-D", "--defined-only", built("release").prefix / "lib/libmixphase.so"
@@ -78,22 +76,44 @@ def cmake_project(built, tmp_path_factory):
     return folder / "build"
 
 
-@release
+@pytest.mark.parametrize(
+    ("wanted", "found"),
+    [("0.1", True), ("0.1.0", True), (f"{mixphase.__version__} EXACT", True), ("99", False)],
+)
+def test_cmake_serves_a_host_that_asks_for_this_version_or_an_earlier(
+    built, wanted, found, tmp_path
+):
+    (tmp_path / "CMakeLists.txt").write_text(
+        "cmake_minimum_required(VERSION 3.16)\nproject(host NONE)\n"
+        f"find_package(mixphase {wanted})\n"
+        'message("found: ${mixphase_FOUND} ${mixphase_VERSION}")\n'
+    )
+    prefix = f"-DCMAKE_PREFIX_PATH={built('release').prefix}"
+    printed = run(tool("cmake"), "-S", tmp_path, "-B", tmp_path / "build", "-G", "Ninja", prefix)
+    assert (f"found: 1 {mixphase.__version__}" if found else "found: 0") in printed
+
+
+def test_pkg_config_and_fortran_give_the_version_of_the_package(built, tmp_path):
+    assert built("release").pkg_config("--modversion") == [mixphase.__version__]
+    source = tmp_path / "version.f90"
+    source.write_text("use mixphase\nprint *, mixphase_version\nend\n")
+    assert run(built("release").link(source, tmp_path / "version")).strip() == mixphase.__version__
+
+
 def test_cmake_finds_the_library_after_a_move(cmake_project):
     check_minimal(cmake_project / "minimal")
     check_minimal(cmake_project / "minimal_c")
 
 
-@release
 @pytest.mark.parametrize(
-    "route", ["red_noise exact", "gamma table", "nonlinear_red_noise exact"], ids=str
+    "method", ["red_noise exact", "gamma table", "nonlinear_red_noise exact"], ids=str
 )
-def test_the_same_bits_on_any_ranks_and_threads(cmake_project, route):
+def test_the_same_bits_on_any_ranks_and_threads(cmake_project, method):
     # Open MPI, through shared memory on this machine alone.
     mpirun = [tool("mpirun"), "--allow-run-as-root", "--oversubscribe", "--bind-to", "none"]
     mpirun += ["--host", "localhost:3", "--mca", "pml", "ob1", "--mca", "btl", "self,vader"]
     mpirun += ["--mca", "oob_tcp_if_include", "lo"]
-    host = [cmake_project / "global_host", *route.split()]
+    host = [cmake_project / "global_host", *method.split()]
     results = set()
     for ranks, threads in [(1, "1"), (2, "3"), (3, "2")]:
         printed = run(
@@ -104,6 +124,7 @@ def test_the_same_bits_on_any_ranks_and_threads(cmake_project, route):
     assert 1 < float(results.pop()[0]) < 1000
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize("compilers", [GFORTRAN, FLANG], ids=["gfortran", "flang"])
 def test_copied_sources_compile_in_one_plain_line(compilers, tmp_path):
     shutil.copytree(FORTRAN / "src", tmp_path / "src")

@@ -9,10 +9,7 @@ import mixphase
 from fortran.builds import Setting
 from mixphase.physics import calibrated
 
-pytestmark = [
-    pytest.mark.xdist_group("fortran-release"),
-    pytest.mark.parametrize("dtype", [np.float64, np.float32]),
-]
+pytestmark = pytest.mark.parametrize("dtype", [np.float64, np.float32])
 
 COLUMN = {
     "temperature": [271.0, 266.0, 261.0, 256.0],

@@ -9,8 +9,6 @@ import xarray as xr
 
 import mixphase
 
-pytestmark = pytest.mark.xdist_group("fortran-release")
-
 COLUMN = {
     "temperature": np.array([281.0, 268.0, 258.0, 240.0, 218.0, 265.0]),
     "pressure": np.array([1e5, 85e3, 70e3, 50e3, 2e4, 1e2]),

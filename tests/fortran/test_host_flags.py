@@ -31,11 +31,11 @@ np.savez("answers.npz", **answers)
 
 
 @pytest.mark.parametrize(("name", "pdf"), [variant(n, pdf) for n in FAST_MATH for pdf in PDFS])
-def test_every_route_keeps_its_tolerance(built, name, pdf, tmp_path):
+def test_every_method_keeps_its_tolerance(built, name, pdf, tmp_path):
     wide, usual = random_cells(12_000, wide=True), random_cells(8_000)
     cells = {n: np.append(wide[n], usual[n]).astype(np.float32).astype(float) for n in wide}
     cells["radius_noise"][::10] = 0
-    # Put a third of the cells near water saturation, where a narrow law has its tail.
+    # Put a third of the cells near water saturation, where a narrow distribution has its tail.
     first = mixphase.diagnose(**cells | {"updraft": 0.0}, backend="numpy")
     slope = mixphase.diagnose(**cells | {"updraft": 1.0}, backend="numpy").s_star - first.s_star
     aim = first.s_iw - first.s_star + np.linspace(-6, 3, slope.size) / np.sqrt(first.alpha)
@@ -48,11 +48,11 @@ def test_every_route_keeps_its_tolerance(built, name, pdf, tmp_path):
     library = built(name).prefix / "lib" / "libmixphase.so"
     subprocess.run([sys.executable, "-c", script, library, pdf], cwd=tmp_path, check=True)
     for key, found in np.load(tmp_path / "answers.npz").items():
-        route = "single" if key.endswith("f4") else key[:-2]
-        where = spread > (1e-3 if route == "single" else 1e-6)
+        method = "single" if key.endswith("f4") else key[:-2]
+        where = spread > (1e-3 if method == "single" else 1e-6)
         assert np.isfinite(found).all()
         for output, values in zip(("fraction", "lwc"), found, strict=True):
             wanted = getattr(expected, output)
             np.testing.assert_allclose(
-                values[where], wanted[where], *TOLERANCES[route][output], err_msg=f"{key} {output}"
+                values[where], wanted[where], *TOLERANCES[method][output], err_msg=f"{key} {output}"
             )

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from fortran.builds import FAST_MATH, ROOT, VARIANTS, run, tool, variant
+from fortran.builds import FAST_MATH, ROOT, VARIANTS, once, run, tool, variant
 from scheme_support import PDFS
 
 PROGRAMS = [
@@ -32,7 +32,8 @@ RUNS = [(n, p) for n in VARIANTS for p in PROGRAMS if n not in FAST_MATH or "ccp
 def results(build):
     """Meson's record of each test, from one run of them all."""
     variables = {"MIXPHASE_REORDERED": "1"} if build.variant in FAST_MATH else {}
-    run(tool("meson"), "test", "-C", build.folder, "--no-rebuild", check=False, **variables)
+    command = [tool("meson"), "test", "-C", build.folder, "--no-rebuild"]
+    once(build.folder / "tested.txt", lambda: run(*command, check=False, **variables))
     lines = (build.folder / "meson-logs" / "testlog.json").read_text().splitlines()
     return {record["name"].split(":")[-1]: record for record in map(json.loads, lines)}
 
@@ -52,14 +53,12 @@ def test_program(built, name, program):
     assert "0 failed" in record["stdout"]
 
 
-@pytest.mark.parametrize(
-    ("name", "program"),
-    [variant("release", program) for program in ("interface", "from_c", "ccpp_double", "route")],
-)
-def test_valgrind_finds_no_leak_and_no_bad_access(built, name, program, tmp_path):
+@pytest.mark.matrix
+@pytest.mark.parametrize("program", ["interface", "from_c", "ccpp_double", "route"])
+def test_valgrind_finds_no_leak_and_no_bad_access(built, program, tmp_path):
     valgrind = [tool("valgrind"), "--leak-check=full", "--error-exitcode=9"]
     valgrind.append("--errors-for-leak-kinds=definite,indirect")
     arguments = ["gamma", "table", ROOT / "tests" / "cells.csv", 400] if program == "route" else []
-    executable = built(name).folder / "fortran" / "tests" / program
+    executable = built("release").folder / "fortran" / "tests" / program
     printed = run(*valgrind, executable, *arguments, cwd=tmp_path, OMP_WAIT_POLICY="passive")
     assert "0 failed" in printed

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 
 from mixphase.pdfs.incomplete_gamma import gamma_split
 from pdfs.densities import reference_tail
-from pdfs.tails import NUMBERS
 from pdfs.samples import random_cells
+from pdfs.tails import NUMBERS
 
 # s, S*, α, shape
 HARD = {

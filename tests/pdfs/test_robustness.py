@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from pdfs.tails import NUMBERS, numpy_tail
 from pdfs.samples import corner_cells, random_cells
+from pdfs.tails import NUMBERS, numpy_tail
 
 pytestmark = pytest.mark.parametrize("pdf", NUMBERS)
 

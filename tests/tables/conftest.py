@@ -1,14 +1,14 @@
-import os
-import shutil
+import functools
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from fortran.builds import TRAPS, variant
 from mixphase import tables
 from mixphase.tables import cache
-from pdfs.tails import FLAGS, NUMBERS, ROOT
+from pdfs.tails import NUMBERS
 
 
 class Driver:
@@ -16,16 +16,9 @@ class Driver:
 
     def __init__(self, build, folder):
         self.folder = folder
-        names = (ROOT / "fortran" / "sources.txt").read_text().split()
-        needed = [
-            *names[: names.index("src/tables/mixphase_table.f90") + 1],
-            "src/tables/mixphase_table_file.f90",
-        ]
-        sources = [ROOT / "fortran" / name for name in needed]
-        sources.append(Path(__file__).with_name("table_driver.f90"))
         # The backtrace would take over the signal that one test ignores.
-        flags = [*FLAGS[build], "-ffpe-trap=invalid,zero,overflow", "-fno-backtrace"]
-        subprocess.run(["gfortran", *flags, *sources, "-o", "driver"], cwd=folder, check=True)
+        source = Path(__file__).with_name("table_driver.f90")
+        build.link(source, folder / "driver", TRAPS, "-fno-backtrace")
 
     def command(self, action, pdf, *paths):
         return [self.folder / "driver", action, str(NUMBERS[pdf]), *paths]
@@ -41,21 +34,26 @@ class Driver:
         assert self.run("tail", pdf, table, self.folder / "cells", self.folder / "tails") == ""
         return tuple(np.fromfile(self.folder / "tails").reshape(2, -1))
 
-
-def _driver(build, factory):
-    if not shutil.which("gfortran") and not os.environ.get("CI"):
-        pytest.skip("no gfortran")
-    return Driver(build, factory.mktemp(build))
-
-
-@pytest.fixture(scope="session")
-def checked(tmp_path_factory):
-    return _driver("checked", tmp_path_factory)
+    def table(self, pdf):
+        path = self.folder / f"{pdf}.table"
+        assert path.exists() or self.run("build", pdf, path) == ""
+        return path
 
 
 @pytest.fixture(scope="session")
-def fast(tmp_path_factory):
-    return _driver("fast", tmp_path_factory)
+def driver(built, tmp_path_factory):
+    """A function from the name of a build to its driver."""
+    return functools.cache(lambda name: Driver(built(name), tmp_path_factory.mktemp(name)))
+
+
+@pytest.fixture
+def checked(driver):
+    return driver("debug")
+
+
+@pytest.fixture(params=[variant("release"), variant("native")])
+def fast(request, driver):
+    return driver(request.param)
 
 
 @pytest.fixture(scope="session", params=list(NUMBERS))
@@ -69,8 +67,6 @@ def python_file(pdf):
     return cache.path_of(pdf)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture
 def fortran_file(pdf, fast):
-    path = fast.folder / f"{pdf}.table"
-    assert fast.run("build", pdf, path) == ""
-    return path
+    return fast.table(pdf)

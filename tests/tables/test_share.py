@@ -5,8 +5,8 @@ import runpy
 import pytest
 import xarray as xr
 
+from fortran.builds import ROOT
 from mixphase import diagnose_dataset
-from pdfs.tails import ROOT
 
 count_outside = runpy.run_path(str(ROOT / "benchmarks" / "table_share.py"))["count_outside"]
 
