@@ -1,9 +1,8 @@
 """Run the example in the folder fit_length/."""
 
 import sys
-from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).with_suffix("")))
+sys.path.insert(0, __file__.removesuffix(".py"))
 from main import main
 
 if __name__ == "__main__":

@@ -133,6 +133,10 @@ def profile_inputs():
 def test_the_profile_and_its_fitted_numbers_against_differences(dtype):
     rng = np.random.default_rng(1)
     inputs, weights = rounded(profile_inputs(), dtype), rng.random((12, 30)).astype(dtype)
+    if dtype is np.float32:
+        # A layer here is within 4e-6 K/m of dry neutral, where the slope goes as 1/N_d. Rounding
+        # of the temperature then moves it by 0.5 %.
+        weights[:, 26] = 0.0
     exact = profile_slopes(inputs, weights)
     for name, x in inputs.items():
         step = 1e-8 * np.float64(x) * rng.uniform(0.5, 1.0, x.shape)

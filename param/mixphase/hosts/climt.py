@@ -94,7 +94,7 @@ class _Coupling:
         self.constants = options.get("constants") or _host_constants()
         formulation = options.pop("formulation", Settings.formulation)
         self._settings = Settings(formulation=formulation, constants=self.constants)
-        self._options = options | {"constants": self.constants}
+        self._options: dict[str, Any] = options | {"constants": self.constants}
 
         self._from_state = {  # each argument's name in the state, and its unit there
             "temperature": ("air_temperature", "degK"),
@@ -137,7 +137,7 @@ class _Coupling:
         if callable(given.get("saturation")):
             given["saturation"] = given["saturation"](*air)
 
-        column = {"surface_pressure": ground, "axis": 0, "formulation": formulation}
+        column: dict[str, Any] = {"surface_pressure": ground, "axis": 0, "formulation": formulation}
         if self._preset == "step":
             given |= column
         elif self._preset == "partition":
