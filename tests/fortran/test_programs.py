@@ -20,6 +20,8 @@ PROGRAMS = [
     "ccpp_double",
     "ccpp_conventions_single",
     "ccpp_conventions_double",
+    "wrf_single",
+    "wrf_double",
     "from_c",
 ]
 
