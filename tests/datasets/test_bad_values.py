@@ -48,6 +48,13 @@ def test_levels_of_constant_altitude_below_the_ground(hills):
     np.testing.assert_array_equal(result.status == 1, hills.p > hills.ps)
 
 
+def test_a_coordinate_of_altitude_below_the_terrain(hills):
+    altitude, terrain = -7e3 * np.log(HPA / 1013.0), -7e3 * np.log(hills.ps / 101300.0)
+    level = (altitude, {"units": "m", "standard_name": "altitude"})
+    result = diagnose_dataset(state(hills, level=level, orog=(terrain, "m")))
+    np.testing.assert_array_equal(result.status == 1, hills.p > hills.ps)
+
+
 def test_a_models_own_levels_stay_where_its_surface_pressure_is_a_little_low(hybrid):
     result = diagnose_dataset(state(hybrid, ps=(0.994 * hybrid.p[:, -1:], "Pa")))
     assert not (result.status == 1).any()
@@ -137,6 +144,8 @@ def test_a_range_that_excludes_nearly_everything_is_not_believed(air):
         (0, 4, 9, {"flag_masks": [12, 12], "flag_values": [4, 8], "flag_meanings": "low invalid"}),
         (0, 1, 4, {"bit_1_assessment": "Indeterminate", "bit_3_assessment": "Bad"}),
         (0, 1, 2, {"flag_masks": [1, 2], "flag_assessments": ["Indeterminate", "Bad"]}),
+        (0, 1, 2, {"flag_masks": [1, 2], "flag_assessments": ["Suspect", "Incorrect"]}),
+        (0, 1, 2, {"flag_values": [0, 1, 2], "flag_meanings": "good_data estimated sensor_icing"}),
         (0, 1, 4, {}),  # in the file's own attributes
     ],
 )

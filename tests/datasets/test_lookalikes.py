@@ -192,6 +192,11 @@ def test_pressure_on_full_and_on_half_levels(air, full, half, said):
         ("omega", "Pa s-1 (positive up)", -1),
         ("w", "m/s; positive upward", 1),
         ("w", "m s-1 positive down", -1),
+        ("w", "m/s, + = down", -1),
+        ("w", "m/s (downward)", -1),
+        ("w", "m s-1; negative = upward", -1),
+        ("w", "m/s, positive up, negative down", 1),
+        ("w", "m/s (upper air)", 1),
     ],
 )
 def test_a_remark_after_a_unit(air, name, unit, sign):

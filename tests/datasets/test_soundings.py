@@ -137,6 +137,59 @@ def test_icartt_with_scale_factors_fills_and_limits_of_detection(read):
     assert_sounding(read(icartt()), lacking=[1, 3, 5])
 
 
+def flight(columns, comments=()):
+    """An ICARTT file of columns, each under its line of the header."""
+    count = len(columns)
+    header = ["Doe, J.", "Institute", "Aircraft", "TEST", "1, 1", "2020, 3, 13, 2020, 4, 1", "1"]
+    header += ["Time_Start, seconds", str(count), ",".join("1" * count), "-9999," * count]
+    header += [*columns, "0", str(len(comments)), *comments]
+    rows = zip(range(HPA.size), *columns.values(), strict=True)
+    return [f"{len(header) + 1}, 1001", *header, *(", ".join(map(str, row)) for row in rows)]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ("StaticPrs, mb", "AmbTemp, C", "RH_amb, %"),
+        ("press_ambient, hPa", "temp_ambient, degC", "relative_humidity_water, %"),
+        ("Static_Pressure_NAV, hPa", "Static_Air_Temp_NAV, C", "RHw_DLH, %"),
+        ("PSXC, hPa, Corrected Static Pressure", "ATX, deg_C, Ambient Temperature, Ref", "RH, %"),
+        (
+            "A, hPa, Met_StaticPressure_InSitu_None",
+            "B, C, Met_StaticAirTemperature_InSitu_None",
+            "C, %, Met_RelativeHumidityWater_InSitu_None",
+        ),
+    ],
+)
+def test_the_names_that_aircraft_teams_use(read, labels):
+    others = ["Total_Air_Temp, C", "Cabin_Pressure, mb", "RHi_cell, %", "H2O2, ppbv", "T_Pump, C"]
+    columns = dict(zip(labels, (HPA, CELSIUS, RH), strict=True)) | dict.fromkeys(others, RH / 2)
+    assert_sounding(read(flight(columns)))
+
+
+def test_vapour_as_a_volume_mixing_ratio(read):
+    vapour = 0.01 * RH * e_water(CELSIUS + 273.15)
+    columns = {"P, hPa": HPA, "T, C": CELSIUS, "H2O_DLH, ppmv": 1e6 * vapour / (100 * HPA - vapour)}
+    expected = vapour / e_ice(CELSIUS + 273.15)
+    np.testing.assert_allclose(1.0 + read(flight(columns)).env_supersaturation, expected, 1e-4)
+
+
+def test_limits_of_detection_for_each_variable(read):
+    humidity = np.select([HPA == 900.0, HPA == 860.0], [-8.0, -77.0], RH)
+    comments = ["ULOD_FLAG: N/A, N/A, -77", "LLOD_FLAG: -888, N/A, -8"]
+    lines = flight({"P, hPa": HPA, "T, C": CELSIUS, "RH, %": humidity}, comments)
+    assert -8.0 in CELSIUS
+    result = read(lines)
+    assert_sounding(result, lacking=[2, 3])
+    np.testing.assert_allclose(result.temperature, CELSIUS + 273.15)
+
+
+def test_a_table_that_lost_its_header_is_refused_at_its_first_row(read):
+    rows = [" ".join([f"{p} {t} {rh}"] * 7) for p, t, rh in ROWS]
+    with pytest.raises(InputError, match=r"header above rows of numbers \(the first is line 11"):
+        read([*EOL_TITLE, "some other text", *rows])
+
+
 @pytest.mark.parametrize("preamble", [[], ["DOE J.   SONDE   NOWHERE   13-MAR-2020 11:00:00"]])
 def test_nasa_ames_with_records_that_span_lines(read, preamble):
     header = ["19 1001", "Doe, J.", "Institute", "Sonde", "TEST", "1 1", "2020 3 13  2020 4 1", "0"]

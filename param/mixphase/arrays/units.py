@@ -69,6 +69,7 @@ _REMARK = re.compile(
     r"(?!.*(?:\d|\b(?:times|log|scaled|tenths|hundredths|thousand)))(.*[a-z]{2}.*)",
     re.IGNORECASE,
 )
+_DIRECTION = re.compile(r"(?i)\b(?:(?:(down)|up)(?:ward|draft|draught)?s?)\b")
 _MASSES = ("kilogram", "gram", "milligram")
 _BY_VOLUME = {"ppmv": 1e-6, "ppbv": 1e-9, "mol/mol": 1.0, "mol mol-1": 1.0, "mole mole-1": 1.0}
 _WATER_PER_AIR = 0.622  # ratio of the molar masses; water is the only gas that is read
@@ -129,11 +130,13 @@ def _parse(unit: str) -> tuple[float, Factors] | None:
         factors += product
     if not 0.0 < multiplier < float("inf"):
         return None
-    # In SI a vertical velocity is positive upward, and a change of pressure downward.
-    against = "up" if "pascal" in str(factors) else "down"
     is_rate = any(name in ("second", "hour", "day") and power == -1 for name, power in factors)
-    said = rf"(?:positive|\+ve)[\s=:]*(?:is |for )?{against}|{against}\w*[\s=:]*(?:is )?positive"
-    return -multiplier if is_rate and re.search(said, remark.lower()) else multiplier, (*factors,)
+    # In SI a vertical velocity is positive upward, and a change of pressure downward.
+    if is_rate and (way := _DIRECTION.search(remark)):
+        sign = re.search(r"(?i)(negative|-ve|- ?=)|positive|\+", remark)
+        is_downward = bool(way[1]) != bool(sign and sign[1])
+        multiplier *= 1.0 if is_downward == ("pascal" in str(factors)) else -1.0
+    return multiplier, (*factors,)
 
 
 def _in_pint(factors: Factors) -> Any:

@@ -18,7 +18,7 @@ from mixphase.offline.read.text import Text
 
 # The number of header lines and the layout. Some archives put a line of their own before them.
 _START = re.compile(r" *(\d\d+)(\s*,\s*|\s+)(1001|10[12]0|2[013]10|2160|[34]010)\b(?![,\s]*[-.\d])")
-_DETECTION_LIMIT = re.compile(r"(?im)^\s*[UL]LOD_FLAG\s*:\s*(-[78]+)")
+_DETECTION_LIMIT = re.compile(r"(?i)\s*[UL]LOD_FLAG\s*:(.*)")
 
 Lines = Iterator[tuple[int, str]]
 
@@ -40,10 +40,9 @@ def _record(lines: Lines, count: int) -> tuple[int, list[str]]:
 
 def _label(line: str, has_commas: bool) -> tuple[str, str, str]:
     """A variable's name, unit and description."""
-    if has_commas and "," in line:
-        name, unit, *more = map(str.strip, line.split(","))
-        # The description comes last, after the standard name of version 2.
-        return name, unit, ", ".join(x for x in more if not re.fullmatch(r"\w+_\w+_\w+", x))
+    parts = [part.strip() for part in line.split(",")]
+    if parts[1:] and (has_commas or is_unit(parts[1])):
+        return parts[0], parts[1], ", ".join(parts[2:])
     for found in re.finditer(r"\s*[(\[]([^()\[\]]*)[)\]]", line):
         if found.start() and is_unit(found[1].strip()):
             name = line[: found.start()].strip()
@@ -57,14 +56,18 @@ def _blocks(lines: Lines, length: int, has_commas: bool) -> Iterator[Table]:
     names = [line for _, line in itertools.islice(header, 7, 8)]  # of the independent variable
     count = int(_record(header, 1)[1][0])
     scales = [1.0, *map(float, _record(header, count)[1])]
-    fills = [None, *map(float, _record(header, count)[1])]
+    fills = [set(), *({float(fill)} for fill in _record(header, count)[1])]
     names += [line for _, line in itertools.islice(header, count)]
     if len(names) <= count:
         raise ValueError("its header is too short for its variables")
-    beyond = set(map(float, _DETECTION_LIMIT.findall("".join(line for _, line in header))))
+    for limit in filter(None, (_DETECTION_LIMIT.match(line) for _, line in header)):
+        flags = re.findall(r"(?i)N/?A\b|-[78]+", limit[1])  # one for all, or one for each
+        for place, own in enumerate(fills[1:]):
+            chosen = [flags[place]] if len(flags) == count else flags
+            own.update(float(flag) for flag in chosen if flag[0] == "-")
 
-    def scaled(cell: str, scale: float, fill: float | None) -> str:
-        if not cell or (value := float(cell)) == fill or value in beyond:
+    def scaled(cell: str, scale: float, missing: set[float]) -> str:
+        if not cell or (value := float(cell)) in missing:
             return ""
         return cell if scale == 1.0 else f"{value * scale:.12g}"
 
@@ -81,25 +84,22 @@ def _blocks(lines: Lines, length: int, has_commas: bool) -> Iterator[Table]:
     yield table
 
 
-def _checked(path: Path, blocks: Iterator[Table]) -> Iterator[Table]:
-    try:
-        yield from blocks
-    except (ValueError, IndexError) as error:
-        raise InputError(
-            f"{path} is not a valid NASA Ames or ICARTT file ({error}); check its header, or "
-            "copy it again"
-        ) from None
-
-
-def read_ames(path: Path, text: Text) -> Iterator[Table] | None:
-    """The rows in blocks, scaled and with empty cells for fills; None for another format."""
+def read_rows(path: Path, text: Text) -> Iterator[Table]:
+    """The rows in blocks, scaled and with empty cells for fills; or else those of a plain table."""
     lines = enumerate(text.lines(), start=1)
     start = next(filter(None, (_START.match(x) for _, x in itertools.islice(lines, 2))), None)
     if start is None:
-        return None
+        yield from csv_text.read_table(path, text)
+        return
     if start[3] != "1001":
         raise InputError(
             f"{path} is a NASA Ames or ICARTT file with the layout (FFI) {start[3]}, and only the "
             "layout 1001 can be read; convert it to netCDF or CSV"
         )
-    return _checked(path, _blocks(lines, int(start[1]), "," in start[2]))
+    try:
+        yield from _blocks(lines, int(start[1]), "," in start[2])
+    except (ValueError, IndexError) as error:
+        raise InputError(
+            f"{path} is not a valid NASA Ames or ICARTT file ({error}); check its header, or "
+            "copy it again"
+        ) from None

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mixphase.offline.read.ames import read_ames
+from mixphase.offline.read.ames import read_rows
 from mixphase.offline.read.axes import ROW
 from mixphase.offline.read.csv_header import split_header, unit_in_row
 from mixphase.offline.read.csv_numbers import is_missing, read_numbers, with_decimal_points
-from mixphase.offline.read.csv_text import Table, checked_text, read_table
+from mixphase.offline.read.csv_text import Table, checked_text
 
 TEXT_PREFIX = "column:"  # of the coordinates that carry each column's text to the output
 _LABEL = re.compile(r"^(?:0[0-9]+|[0-9]{16,})$", re.MULTILINE)  # which a number would not keep
@@ -122,8 +122,7 @@ def read_csv(path: str | os.PathLike[str]) -> xr.Dataset:
     """
     path = Path(path)
     columns: dict[int, _Column] = {}
-    source = checked_text(path)
-    for table in read_ames(path, source) or read_table(path, source):
+    for table in read_rows(path, checked_text(path)):
         for place, cells in enumerate(zip(*table.rows, strict=True)):
             columns.setdefault(place, _Column()).extend(cells, table.lines)
     columns = {place: x for place, x in columns.items() if table.header[place] or not x.is_empty}

@@ -115,12 +115,18 @@ def _choose_layout(path: Path, head: str) -> tuple[str, int]:
     # Spaces pad tables of every kind, so they delimit only where nothing else finds the numbers.
     most = max(numbers for numbers, *_ in found.values())
     delimiter = max(found, key=lambda d: (3 * found[d][0] > most, d != " ", found[d][1]))
-    if not most:
+    position, bare = found[delimiter][2], []
+    if delimiter == " " or not most:
+        rows = list(itertools.islice(_rows(head.splitlines(), " "), _HEADER_SEARCH))
+        bare = [(line, len(cells)) for line, cells in rows if all(map(is_number, cells))]
+    # Where the header is lacking, a line of the title may pass for one that is too short.
+    if not most or (bare and all(width > len(rows[position][1]) for _, width in bare)):
+        place = f" (the first is line {bare[0][0]})" if bare else ""
         raise InputError(
-            f"{path} is not a table with a header above rows of numbers; a CSV input needs a line "
+            f"{path} is not a table with a header above rows of numbers{place}; it needs a line "
             "of column names such as temperature,pressure,tke and as many cells in each row"
         )
-    return delimiter, found[delimiter][2]
+    return delimiter, position
 
 
 def _spans(line: str) -> list[tuple[int, int]]:

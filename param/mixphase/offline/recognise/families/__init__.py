@@ -30,6 +30,8 @@ class Family:
     common: str = ""
     # For each other quantity its variables, best first, with the unit in case the label is lost.
     variables: dict[str, str] = field(default_factory=dict)
+    # Where names are free: for a quantity, a pattern in its name or description, as `bare` has it.
+    phrases: dict[str, str] = field(default_factory=dict)
     affix: str = ""  # a pattern for what its files add to those names
     code: str = ""  # an attribute that holds such a name, whatever the variable is called
     unrelated: str = ""  # a pattern for variables that only look like inputs

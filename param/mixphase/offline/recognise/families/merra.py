@@ -1,4 +1,7 @@
-"""MERRA-2 and other output of NASA's GEOS, by the names that its files give to their fields."""
+"""MERRA-2 and other output of NASA's GEOS, by the names that its files give to their fields.
+
+The blend is that of its saturation routine, whose `TMIX` is −20 °C.
+"""
 
 from mixphase.offline.recognise.families import Family
 from mixphase.physics.closures import LINEAR_BLEND

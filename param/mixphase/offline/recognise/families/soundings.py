@@ -99,8 +99,20 @@ FAMILIES = (
     Family(
         "ICARTT or NASA Ames",
         r"^file_format_index=1001",
-        variables={"updraft": "Vert_Wind_Spd [m s-1], Vertical_Wind_Speed [m s-1]"},
-        unrelated=r"vert(?:ical)?[ _]?speed|vert_velocity",  # of the aircraft
+        # Each team adds its instrument to a name. Version 2 has standard names, which start Met_.
+        phrases={
+            "temperature": r"(?:static|amb(?:ient)?)(?:air)?temp|^(?:true)?airtemp|^temp[a-z]*amb",
+            "pressure": r"(?:static|amb(?:ient)?)(?:air)?pre?s|^pres[a-z]*(?:amb|static)",
+            "specific_humidity": r"^meth2omf",  # a mole fraction in the moist air
+            "mixing_ratio": r"^h2o(?:dlh|ppmv|vap|$)|^meth2o(?:mr|dmf)|^watervapou?r",
+            "relative_humidity_ice": r"^rhi|^(?:met)?relativehumidity(?:over|wrt)?ice",
+            "relative_humidity_water": r"^rhw(?!rt)|^(?:met)?relativehumidity(?:over|wrt)?water",
+            "relative_humidity": r"^rhamb|^(?:ambient)?relativehumidity",
+            "dew_point": r"^(?:met)?dew(?:point|pt)",
+            "updraft": r"^vert(?:ical)?wind|^metwwind|verticalgust",
+        },
+        # The aircraft's own motion, and the air inside it or in an instrument.
+        unrelated=r"vert(?:ical)?[ _]?speed|vert_velocity|.*(?:cabin|cell|inlet|neph|sample).*",
         saturation=OVER_WATER,
     ),
 )

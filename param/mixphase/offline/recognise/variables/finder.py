@@ -209,7 +209,9 @@ class Finder:
         """Whether a variable's shape is that of the quantity, and it is still free."""
         dims = self.ds.variables[name].dims
         taken = {source.name for source in self.sources.values()} | set(self.named.values())
-        if name in taken or (dims == (name,) and key != "height"):
+        said = axes.text(self.ds.variables[name], "standard_name")
+        is_level = key == "height" or (key == "altitude" and said in QUANTITIES[key].descriptions)
+        if name in taken or (dims == (name,) and not is_level):
             return False
         foreign = [dim for dim in dims if dim not in self.grid.dims and self.ds.sizes[dim] > 1]
         aloft = self.grid.vertical in dims or axes.vertical_among(self.ds, foreign) is not None

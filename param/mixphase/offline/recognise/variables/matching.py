@@ -119,8 +119,10 @@ class Matcher:
             by_description |= bool(re.search(r"(?<!equivalent )(?<!virtual )potential temp", said))
             by_description &= ("perturbation" in said) == ("perturbation" in key)
         score = 16.0 * exact + 8.0 * by_standard + 2.0 * by_description + 3.0 * known
-        if _is_paraphrased(key, stem, descriptions) and axes.unit_of(self.ds.variables[name]):
-            score += 1.0
+        phrase = self.family.phrases.get(key)
+        is_phrased = phrase and any(re.search(phrase, bare(x)) for x in (stem, *descriptions))
+        if is_phrased or _is_paraphrased(key, stem, descriptions):
+            score += bool(axes.unit_of(self.ds.variables[name]))
         if listed:
             score += 12.0 - 0.1 * list(own).index(listed)
         elif claims and not (by_standard or by_description):

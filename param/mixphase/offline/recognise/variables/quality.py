@@ -18,8 +18,13 @@ from mixphase.offline.read.fills import HUGE
 LIMITS = ("valid_min", "valid_max", "valid_range")
 _BAD = re.compile(
     r"(?i)(?<!no_)(?<!not_)(?<![a-z])(?:bad|fail|invalid|missing|error|erroneous|reject|unusable"
-    r"|fault|malfunction|nonfunction|corrupt|poor|wrong"
+    r"|fault|malfunction|nonfunction|corrupt|poor|wrong|incorrect"
     r"|out(?:side|_of)|no_data|not_(?:good|valid|usable)|do_not_use|(?:above|below|than)_valid)"
+)
+_GOOD = re.compile(r"(?i)(?<!not_)(?<![a-z])(?:good|pass|ok(?![a-z])|no_error)")
+_USABLE = re.compile(
+    r"(?i)suspect|question|doubt|indeterminate|probably|unknown|unchecked|interpolat|estimat|nominal"
+    r"|(?:no|not)_(?:qc|eval|check|test|appl)|correct|adjust|chang|accept|caution|minor|fair|not_used"
 )
 
 
@@ -59,10 +64,14 @@ def _flagged(flag: xr.Variable, attrs: dict[Any, Any]) -> xr.Variable | None:
         if found := re.fullmatch(r"(?:qc_)?(bit|flag)_([1-5]?\d)_assessment", str(key)):
             number = int(found[2])
             states.append((2**number // 2, None, word) if found[1] == "bit" else (-1, number, word))
+    # Beside a state that is called good, others may be named by their cause, such as icing.
+    has_good = any(_GOOD.search(str(word)) for word in words)
     codes = flag.fillna(0).astype(np.int64)
     bad = xr.zeros_like(codes, bool)
-    for mask, value, _ in (state for state in states if _BAD.search(str(state[2]))):
-        bad = bad | (codes & int(mask) != 0 if value is None else codes & int(mask) == value)
+    for mask, value, word in states:
+        is_usable = not has_good or _GOOD.search(str(word)) or _USABLE.search(str(word))
+        if _BAD.search(str(word)) or not is_usable:
+            bad = bad | (codes & int(mask) != 0 if value is None else codes & int(mask) == value)
     return bad if states else None
 
 
