@@ -44,6 +44,12 @@ def unit_of(variable: xr.Variable | xr.DataArray) -> str | None:
     return next(filter(None, map(units.spelling, labels)), None)
 
 
+def scale_to(unit: str, variable: xr.Variable | None) -> float | None:
+    """The factor that takes a variable to that unit, if it is labelled with a multiple of it."""
+    label = None if variable is None else unit_of(variable)
+    return found[0] if label and (found := units.conversion(label, unit)) else None
+
+
 def is_table(ds: xr.Dataset) -> bool:
     """Whether the dataset is the rows of a CSV file."""
     return tuple(ds.dims) == (ROW,)

@@ -68,6 +68,12 @@ def load(variable: xr.Variable) -> NDArray[Any]:
     return load_together([variable])[0]
 
 
+def indexer(wanted: Array) -> slice | Array:
+    """Indices as a slice where they are one run, which files read far faster."""
+    run = np.array_equal(wanted, wanted[0] + np.arange(len(wanted)))
+    return slice(int(wanted[0]), int(wanted[-1]) + 1) if run else wanted
+
+
 def piece_shape(shape: Sequence[int], whole: int | None, cells: int) -> list[int]:
     """The shape of even pieces of about that many cells, cut from the outside in.
 

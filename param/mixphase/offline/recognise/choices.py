@@ -2,9 +2,9 @@
 
 import difflib
 import warnings
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from mixphase.catalogue import DIAGNOSE, INPUTS
 from mixphase.errors import InputError
@@ -34,9 +34,12 @@ SETTING_NAMES = (
 )
 
 
-def refusal(doubts: Sequence[str]) -> InputError:
-    """What warnings become under `--strict`."""
-    return InputError("; and ".join(doubts) + " (refused, as --strict allows no warning)")
+class Choices(NamedTuple):
+    """What the user said of the inputs."""
+
+    named: dict[str, str]  # the variable for a quantity
+    units: dict[str, str]  # by quantity or variable
+    given: dict[str, float]  # constants, in SI
 
 
 @contextmanager
@@ -49,7 +52,7 @@ def refusing_warnings(strict: bool) -> Iterator[None]:
         warnings.simplefilter("always", UserWarning)
         yield
     if doubts := [str(warning.message) for warning in raised if warning.category is UserWarning]:
-        raise refusal(doubts)
+        raise InputError("; and ".join(doubts) + " (refused, as --strict allows no warning)")
 
 
 def check_names(what: str, names: Collection[Any], known: Collection[str]) -> None:

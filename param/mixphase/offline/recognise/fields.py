@@ -1,7 +1,8 @@
 """From a dataset to the scheme's inputs in SI, with an account of where each came from."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import UserDict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -12,8 +13,9 @@ import xarray as xr
 from mixphase.arrays import mistakes
 from mixphase.arrays import units as unit_names
 from mixphase.arrays.operands import as_operand
-from mixphase.errors import InputError
-from mixphase.inputs import DEFAULT_MIXING_LENGTH, INPUTS, is_active
+from mixphase.catalogue import DEFAULT_MIXING_LENGTH, INPUTS
+from mixphase.errors import InputError, warn
+from mixphase.inputs import is_active
 from mixphase.offline.read import axes, blocks
 from mixphase.offline.read.blocks import Grid
 from mixphase.offline.read.notes import NOTES, gathered
@@ -24,10 +26,9 @@ from mixphase.offline.recognise.derive.columns import Columns, derive
 from mixphase.offline.recognise.derive.inputs import Ingredients
 from mixphase.offline.recognise.derive.state import Recipe
 from mixphase.offline.recognise.grid import layout
-from mixphase.offline.recognise.units import magnitudes
 from mixphase.offline.recognise.variables import unused
-from mixphase.offline.recognise.variables.finder import Finder, resolve_name
-from mixphase.offline.recognise.variables.matching import Matcher
+from mixphase.offline.recognise.variables.finder import Finder
+from mixphase.offline.recognise.variables.matching import Matcher, resolve_name
 from mixphase.offline.recognise.variables.quantities import QUANTITIES
 from mixphase.physics.saturation import water_saturation_ratio
 from mixphase.settings import Settings
@@ -51,9 +52,7 @@ class Fields:
     # `vapour` and, if the file gives them, `cloud_liquid`, `saturation`, `thickness` and `height`.
     extras: Mapping[str, xr.DataArray]
     truth: Mapping[str, xr.DataArray]  # its `liquid`, `ice_content` (kg m⁻³) and `liquid_fraction`
-    ranges: Mapping[
-        str, tuple[float, float]
-    ]  # of each input, in the cells where the scheme applies
+    ranges: Mapping[str, tuple[float, float]]  # of each input, in the active cells
     sampled: bool  # whether those ranges come from a sample
     family: str
     grid: Grid
@@ -95,10 +94,8 @@ def _own_field(ds: xr.Dataset, name: str, array: xr.DataArray) -> xr.Variable:
         xr.align(ds, array, join="exact", copy=False)
     except ValueError:
         raise InputError(f"the {name} that was given is not on the dataset's coordinates") from None
-    data, unit = array.data, axes.unit_of(array) or INPUTS[name].unit
-    if hasattr(data, "m_as"):
-        data, unit = data.magnitude, f"{data.units:~C}" or "1"
-    return xr.Variable(array.dims, data, {"units": unit})
+    array = layout.without_pint(array)
+    return xr.Variable(array.dims, array.data, {"units": axes.unit_of(array) or INPUTS[name].unit})
 
 
 def _overrides(
@@ -133,34 +130,22 @@ def _on_grid(
     return blocks.map_slabs(function, variables, grid, outputs, 1 if everywhere else 4)
 
 
-class _OnDemand(Mapping[str, xr.DataArray]):
+class _OnDemand(UserDict[str, Any]):
     """Fields that are not worked out, even for a dataset in memory, until they are asked for."""
 
-    def __init__(
-        self, make: Callable[..., Any], names: Sequence[str], made: Mapping[str, Any]
-    ) -> None:
-        self._make, self._names = make, names
-        self._made = {name: made[name] for name in names if name in made}
+    def __init__(self, make: Callable[..., Any], fields: Mapping[str, Any]) -> None:
+        self._make, self.data = make, dict(fields)
 
     def __getitem__(self, name: str) -> xr.DataArray:
-        if name in self._names and name not in self._made:
-            self._made.update(self._make([name]))
-        return self._made[name]
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._names
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
+        if self.data[name] is None:
+            self.data |= self._make([name])
+        return self.data[name]
 
 
 def _on_offer(found: Ingredients) -> tuple[list[str], list[str]]:
     """The names of the extras and of the truths that the dataset can give."""
     sources = found.finder.sources
-    has_columns = found.finder.grid.levels > 1 and "pressure" not in found.given
+    has_columns = found.finder.grid.levels > 1 and "pressure" not in found.finder.given
     has_ice = any(key.endswith("_mass") for key in sources)
     extras = {
         "thickness": has_columns,
@@ -187,22 +172,10 @@ def _ranges(sample: Columns, inputs: Mapping[str, Any]) -> dict[str, tuple[float
 
 def _warn_if_hectopascals(finder: Finder, sample: Columns, pressure: Any) -> None:
     """Judge the whole dataset, since its top levels alone always look like hPa."""
-
     field = xr.Variable((), pressure) if type(pressure) is float else pressure.variable
     search = partial(finder.sampler.search, field, sample.get("pressure"), True)
-    if search(lambda values: (values > magnitudes.HIGHEST_HPA).any()) is None:
+    if search(lambda values: (values > mistakes.HIGHEST_HPA).any()) is None:
         mistakes.warn_if_hectopascals(sample.get("temperature"), sample.get("pressure"))
-
-
-def _limit_lift(settings: Settings, chosen: bool, from_humidity: bool) -> tuple[Settings, str]:
-    """The settings with a file's own default for `max_lift`, and its line of the account."""
-    if chosen:
-        limit = "none" if settings.max_lift is None else f"{settings.max_lift:g} m"
-        return settings, f"{limit}, as given"
-    if not from_humidity:
-        return settings, ""
-    line = f"{FILE_MAX_LIFT:g} m, the default where the file gives the humidity"
-    return replace(settings, max_lift=FILE_MAX_LIFT), line
 
 
 def _with_gaps_bridged(finder: Finder, recipe: Recipe) -> Recipe:
@@ -231,22 +204,18 @@ def _with_gaps_bridged(finder: Finder, recipe: Recipe) -> Recipe:
 
 def _with_own_water(finder: Finder, recipe: Recipe) -> Recipe:
     """Keep the file's form of humidity, and adopt its saturation over water if it has one."""
-    sample = air.sample_of(recipe, finder)
-    key = sample.water_key if recipe.settings.formulation > 1 else None
+    key = air.sample_of(recipe, finder).water_key if recipe.settings.formulation > 1 else None
     if key == "mixing_ratio":
         recipe = replace(recipe, settings=replace(recipe.settings, humidity=key))
     told = dict(finder.notes)
     if (key or "saturation" in finder.named) and (own := finder.find("saturation", optional=True)):
-        temperature, pressure = air.air_sample(recipe, finder)
+        temperature, pressure = finder.temperature, finder.pressure
         with np.errstate(all="ignore"):
-            error = (
-                own.values / water_saturation_ratio(temperature, pressure, recipe.settings) - 1.0
-            )
-        is_other = abs(error[is_active(temperature, pressure)]) > _SATURATION_ERROR
+            ratio = own.values / water_saturation_ratio(temperature, pressure, recipe.settings)
+        is_other = abs(ratio[is_active(temperature, pressure)] - 1.0) > _SATURATION_ERROR
         if "saturation" not in finder.named and 4 * is_other.sum() > is_other.size:
-            finder.notes = told | {
-                f"{own.name} is not used: it is not saturation over water": False
-            }
+            finder.notes = told
+            finder.note(f"{own.name} is not used: it is not saturation over water")
             del finder.sources["saturation"]
     return recipe
 
@@ -264,15 +233,15 @@ def _find_all(
     units = choices.text_mapping("units", units)
     choices.check_names("quantity or variable", units, (*QUANTITIES, *map(str, ds.variables)))
     matcher = Matcher(ds, family)
-    finder, anchor = air.find_temperature(matcher, air.as_meant(matcher, named), units, given)
-    finder.notes = {
-        text: bool(about) for text, about in notes.items() if about not in given
-    } | finder.notes
+    said = choices.Choices(air.as_meant(matcher, named), units, given)
+    finder, anchor = air.find_temperature(matcher, said)
+    earlier = {text: bool(about) for text, about in notes.items() if about not in given}
+    finder.notes = earlier | finder.notes
 
     stored = ds.variables[anchor].dtype
     dtype = np.dtype(np.float32 if stored.kind == "f" and stored.itemsize <= 4 else np.float64)
     recipe, account = air.complete_air(finder, anchor, Recipe({}, given, settings, dtype))
-    found = Ingredients(finder, given, *air.air_sample(recipe, finder), account)
+    found = Ingredients(finder, account)
     found.find_all()
     recipe = replace(
         recipe, saturation=found.saturation, categories=found.categories, ice_melts=family.ice_melts
@@ -285,7 +254,7 @@ def _find_all(
         recipe = replace(recipe, mixing_length=length)
         finder.note("the default dissipation is used where its cell is empty")
     finder.note_unused()
-    unused.warn_of_unused(finder, found.origins, given)
+    unused.warn_of_unused(finder, found.origins)
     return found, air.with_sources(recipe, finder)
 
 
@@ -317,10 +286,14 @@ def gather(
     settings = Settings(**{name: x for name, x in chosen.items() if name not in INPUTS})
     found, recipe = _find_all(ds, chosen, variables, units, settings)
     finder, origins, grid = found.finder, found.origins, found.finder.grid
-    from_humidity = origins["env_supersaturation"] == "humidity"
-    settings, lift = _limit_lift(recipe.settings, "max_lift" in chosen, from_humidity)
+    settings = recipe.settings
     account = {name: found.account.get(name, "the default") for name in INPUTS}
-    account |= {"max_lift": lift} if lift else {}
+    if "max_lift" in chosen:
+        limit = "none" if settings.max_lift is None else f"{settings.max_lift:g} m"
+        account["max_lift"] = f"{limit}, as given"
+    elif origins["env_supersaturation"] == "humidity":
+        settings = replace(settings, max_lift=FILE_MAX_LIFT)
+        account["max_lift"] = f"{FILE_MAX_LIFT:g} m, the default where the file gives the humidity"
 
     extras, truth = _on_offer(found)
     make = partial(_on_grid, finder, recipe)
@@ -331,8 +304,9 @@ def gather(
     inputs = {n: made.get(n, found.constants.get(n)) for n in INPUTS if n in origins}
     sample = air.sample_of(recipe, finder)
     ice.check_numbers(finder, sample)
-    finder.warn(strict)
     with choices.refusing_warnings(strict):
+        for doubt in (text for text, is_warning in finder.notes.items() if is_warning):
+            warn(doubt)
         _warn_if_hectopascals(finder, sample, inputs["pressure"])
     return Fields(
         inputs=inputs,
@@ -341,8 +315,8 @@ def gather(
         origins=origins,
         account=account,
         notes=tuple(finder.notes),
-        extras=_OnDemand(make, extras, made),
-        truth=_OnDemand(make, truth, made),
+        extras=_OnDemand(make, {name: made.get(name) for name in extras}),
+        truth=_OnDemand(make, {name: made.get(name) for name in truth}),
         ranges=_ranges(sample, inputs),
         sampled=not finder.sampler.is_whole,
         family=finder.family.name,

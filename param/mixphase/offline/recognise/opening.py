@@ -55,7 +55,6 @@ def open_inputs(
             )
         whole = combine(pieces)
         if time is not None:
-            encoding, whole = whole.encoding, selection.select_times(whole, time)
-            whole.encoding = encoding
+            whole = selection.select_times(whole, time)
         whole.set_close(stack.pop_all().close)
     return whole

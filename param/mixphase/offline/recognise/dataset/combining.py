@@ -1,7 +1,7 @@
 """Make one dataset of several files, which may be split by time, level, member or variable.
 
 Variables whose coordinates disagree are kept on dimensions of their own. Only if one of them is
-needed does `fitting` bring it to the temperature's, or refuse it.
+needed does `regridding` bring it to the temperature's, or refuse it.
 """
 
 import itertools
@@ -106,9 +106,7 @@ def _along(ds: xr.Dataset, name: Hashable) -> xr.Dataset:
     if not axes.is_time(ds, name):
         timed = []
         axis = min(sum(axes.is_time(ds, dim) for dim in x.dims) for x in ds.data_vars.values())
-    source = ds.encoding
     ds = ds.expand_dims(name, axis=axis)
-    ds.encoding = source
     return ds.assign_coords({n: ds.variables[n].set_dims([name]) for n in timed})
 
 
@@ -198,15 +196,10 @@ def _by_variables(pieces: Sequence[xr.Dataset]) -> list[list[xr.Dataset]]:
     groups = defaultdict(list)
     for (name, _), positions in homes.items():
         groups[tuple(positions)].append(name)
-    regrouped = []
-    for places, names in groups.items():
-        group = []
-        for ds in (pieces[position] for position in places):
-            part = ds if len(names) == len(ds.data_vars) else ds[names]
-            part.encoding = ds.encoding
-            group.append(part)
-        regrouped.append(group)
-    return regrouped
+    return [
+        [ds if len(names) == len(ds.data_vars) else ds[names] for ds in (pieces[i] for i in places)]
+        for places, names in groups.items()
+    ]
 
 
 def _with_scalars_checked(whole: xr.Dataset, part: xr.Dataset) -> xr.Dataset:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from mixphase.errors import InputError
 from mixphase.offline.read import axes
-from mixphase.offline.read.blocks import Array, load
+from mixphase.offline.read.blocks import indexer, load
 from mixphase.offline.recognise.grid.layout import main_field
 
 _DATE = re.compile(r"\d{4}(?:-\d\d(?:-\d\d(?:T\d\d(?::\d\d(?::\d\d)?)?)?)?)?")
@@ -29,18 +29,12 @@ def _date(text: str, period: str) -> str:
     return date
 
 
-def _indexer(wanted: Array) -> slice | Array:
-    """Indices as a slice where they are one run, which files read far faster."""
-    run = np.array_equal(wanted, wanted[0] + np.arange(len(wanted)))
-    return slice(int(wanted[0]), int(wanted[-1]) + 1) if run else wanted
-
-
 def _extent(keep: xr.Variable, *, box: bool = False) -> dict[str, Any]:
     """The indices along each dimension at which something is kept, or the `box` around them."""
     cuts = {}
     for dim in keep.dims:
         wanted = np.flatnonzero(keep.any([other for other in keep.dims if other != dim]).values)
-        cuts[str(dim)] = _indexer(np.arange(wanted[0], wanted[-1] + 1) if box else wanted)
+        cuts[str(dim)] = indexer(np.arange(wanted[0], wanted[-1] + 1) if box else wanted)
     return cuts
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from mixphase.errors import InputError
 from mixphase.offline.read.blocks import Array
 from mixphase.offline.read.files import left_in_file
+from mixphase.offline.recognise.choices import Choices
 from mixphase.offline.recognise.derive.columns import Columns
 from mixphase.offline.recognise.derive.pressure import (
     Pressure,
@@ -36,12 +37,6 @@ _MISTAKEN_FOR = {
     "dew_point": ("dew_point_depression",),
     "ice_radius": ("ice_diameter",),
 }
-_TEMPERATURE_LINES = {
-    "temperature": "{}",
-    "potential_temperature": "from the potential temperature {}",
-    "potential_temperature_perturbation": "from the potential temperature {} + 300 K",
-    "virtual_potential_temperature": "from the virtual potential temperature {}",
-}
 
 
 def as_meant(matcher: Matcher, named: Mapping[str, str]) -> dict[str, str]:
@@ -54,20 +49,18 @@ def as_meant(matcher: Matcher, named: Mapping[str, str]) -> dict[str, str]:
     return meant
 
 
-def find_temperature(
-    matcher: Matcher, named: Mapping[str, str], units: Mapping[str, str], given: Mapping[str, float]
-) -> tuple[Finder, str]:
+def find_temperature(matcher: Matcher, chosen: Choices) -> tuple[Finder, str]:
     """A finder on the temperature's grid that has adopted it, and that variable's name."""
     ds = matcher.ds
     notes: dict[str, bool] = {}
-    for key, anchor in layout.anchors(matcher, named, given):
-        grid = layout.grid_of(matcher, anchor.name, named, given)
+    for key, anchor in layout.anchors(matcher, chosen.named, chosen.given):
+        grid = layout.grid_of(matcher, anchor.name, chosen)
         if 0 in grid.shape:
             empty = grid.dims[grid.shape.index(0)]
             raise InputError(f"the input has no cells, as its dimension {empty} is empty")
-        finder = Finder(matcher, grid, named, units)
+        finder = Finder(matcher, grid, chosen)
         finder.notes = notes
-        if "temperature" in given:
+        if "temperature" in chosen.given:
             return finder, anchor.name
         rank = ds.variables[anchor.name].ndim, anchor.score
         equals = [
@@ -99,7 +92,7 @@ def sample_of(recipe: Recipe, finder: Finder, columns: int | None = None) -> Col
     return Columns(with_sources(recipe, finder), raw)
 
 
-def air_sample(recipe: Recipe, finder: Finder) -> tuple[Array, Array]:
+def _air_sample(recipe: Recipe, finder: Finder) -> tuple[Array, Array]:
     """The sample's temperature and pressure."""
     sample = sample_of(recipe, finder)
     both = (np.atleast_2d(sample.get(name)) for name in ("temperature", "pressure"))
@@ -200,28 +193,31 @@ def _check_temperature(
     else:
         doubt = f"rises with height by {rise:.0f} K, which no troposphere does; {order}"
     if doubt:
-        finder.note(f"{name} {doubt}", warning=True)
+        finder.doubt(f"{name} {doubt}")
 
 
 def complete_air(finder: Finder, anchor: str, recipe: Recipe) -> tuple[Recipe, dict[str, str]]:
     """Complete the recipe for temperature and pressure, and give their lines of the account."""
     grid, sources, account = finder.grid, finder.sources, {}
-    stated = sources.get("temperature")
+    if "temperature" in sources:
+        finder.temperature = sources["temperature"].values
     found = None
     if "pressure" not in recipe.given:
-        found = find_pressure(finder, anchor, stated.values if stated else None)
+        found = find_pressure(finder, anchor)
         account["pressure"] = found.account
         recipe = replace(recipe, top_pressure=finder.family.top_pressure)
         if found.downward is not None:
             recipe = replace(recipe, downward=found.downward)
-    temperature, pressure = air_sample(replace(recipe, ground_slack=np.inf), finder)
+    temperature, pressure = _air_sample(replace(recipe, ground_slack=np.inf), finder)
     if not np.isfinite(pressure).any() and finder.sampler.is_whole:
         raise InputError(f"no cell has a pressure ({account['pressure']}); check those variables")
 
     if found and grid.vertical:
         _check_temperature(finder, found, temperature, pressure)
-    for key in set(_TEMPERATURE_LINES) & set(sources):
-        account["temperature"] = _TEMPERATURE_LINES[key].format(sources[key])
+    for key in set(layout.TEMPERATURES) & set(sources):
+        kind = key.removesuffix("_perturbation").replace("_", " ")
+        line = str(sources[key]) if key == "temperature" else f"from the {kind} {sources[key]}"
+        account["temperature"] = line + " + 300 K" * key.endswith("_perturbation")
     isobaric = _isobaric_levels(pressure) & bool(found)
     on_levels = bool(found and found.on_isobars)
     ground = _find_ground(finder, on_levels)
@@ -236,11 +232,12 @@ def complete_air(finder: Finder, anchor: str, recipe: Recipe) -> tuple[Recipe, d
         recipe = replace(recipe, bridges_gaps=True)
     if found and grid.levels > 1:
         recipe = _with_level_order(recipe, temperature, pressure)
-    if ground and (on_levels or np.isnan(air_sample(recipe, finder)[0][temperature > 0.0]).any()):
+    if ground and (on_levels or np.isnan(_air_sample(recipe, finder)[0][temperature > 0.0]).any()):
         finder.note(f"levels below the ground ({ground.name}) are masked, and left out of lwp")
     elif on_levels and grid.vertical:
         finder.note("there is no surface pressure, so any levels below the ground are not masked")
     is_plain_table = finder.matcher.is_table and finder.made_for_us
     if not (on_levels or grid.vertical or is_plain_table) and math.prod(grid.shape) > 2:
         finder.note("the cells do not form vertical profiles, so they have no lwp")
+    finder.temperature, finder.pressure = _air_sample(recipe, finder)
     return recipe, account

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mixphase.inputs import AIR, INPUTS, is_active
+from mixphase.catalogue import AIR, INPUTS
+from mixphase.inputs import is_active
 from mixphase.offline.read.blocks import Array
 from mixphase.offline.recognise.derive.shear import closure_tke
 from mixphase.offline.recognise.derive.state import Recipe, State, cached

@@ -1,16 +1,13 @@
 """Find each kind of ice, and say where its number and radius come from."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from mixphase.errors import InputError
 from mixphase.inputs import is_active
 from mixphase.offline.read import axes
-from mixphase.offline.read.blocks import Array
 from mixphase.offline.recognise.derive.columns import Columns
-from mixphase.offline.recognise.units import magnitudes
 from mixphase.offline.recognise.variables.finder import Finder, Source
 from mixphase.offline.recognise.variables.quantities import QUANTITIES, bare
 from mixphase.physics import closures
@@ -25,115 +22,99 @@ _FEWEST = 1.0  # crystals in a m³, which some cell of any ice cloud exceeds
 _MOST = 1e7  # crystals in a m³, which is more like a number of droplets
 
 
-@dataclass
-class IceFinder:
-    """Its samples of the temperature and pressure tell how much condensate is believable."""
+def stated_radius(finder: Finder) -> Source | None:
+    """Adopt the mean radius, or else the mean diameter."""
+    matcher = finder.matcher
+    candidates = matcher.candidates("ice_radius")
+    # Outside a table of crystals, r is a relative humidity and ri a Richardson number.
+    crystals = matcher.is_table and (
+        "ice_number" in finder.given or matcher.candidates("ice_number")
+    )
+    sure = [
+        c
+        for c in candidates
+        if crystals or bare(c.name) not in ("r", "ri") or axes.unit_of(matcher.ds[c.name])
+    ]
+    if "ice_diameter" in finder.named or "ice_diameter" in finder.sources:
+        return finder.find("ice_diameter")
+    return finder.find("ice_radius", among=sure) or finder.find("ice_diameter")
 
-    finder: Finder
-    given: Mapping[str, float]
-    temperature: Array
-    pressure: Array
 
-    def mass(self, key: str, *, optional: bool = False) -> Source | None:
-        """Adopt a condensate."""
-        judge = magnitudes.condensate_judge(key, self.temperature, self.pressure)
-        return self.finder.find(key, judge, optional=optional)
+def _category(finder: Finder, kind: str) -> tuple[str, str] | None:
+    """Where one kind of ice gets its number and its radius, if it counts."""
+    keys = [f"{kind}_{part}" for part in ("mass", "number", "effective_radius")]
+    number = None if keys[1] in finder.given else finder.find(keys[1])
+    counted = bool(number) or keys[1] in finder.given
+    if kind == "ice" and "ice_radius" not in finder.given and (size := stated_radius(finder)):
+        radius = f"half of {size}" if "ice_diameter" in finder.sources else str(size)
+        mass = None if counted else finder.find(keys[0])
+        by_mass = f"from {mass} and {radius}" if mass else ""
+        return str(number or by_mass), radius
+    mass = finder.find(keys[0], optional=kind != "ice" and not counted)
+    # A scheme of one moment may still write the number.
+    if number and mass and (mass.values > _TRACE).any() and finder.is_unwritten(keys[1]):
+        finder.discard(keys[1])
+        number, counted = None, False
+    effective = None
+    if not (mass and counted) and (mass or kind == "ice") and keys[2] in QUANTITIES:
+        effective = finder.find(keys[2])
+    if kind != "ice" and not (mass and (number or effective)):
+        if lone := mass or number:
+            lacking = "number" if mass else "mass"
+            # Snow often has no number. It matters if there is no other ice to go by.
+            alone = finder.sources.keys().isdisjoint(("ice_mass", "ice_number"))
+            grave = (kind.startswith("ice") or alone) and bool(np.nansum(lone.values))
+            has = "mass" if mass else "number"
+            fix = f"--var {kind}_{lacking}=NAME, or --var ice_{has}={lone.name}"
+            text = f"{lone.name} is left out, as there is no {kind} {lacking}"
+            finder.note(f"{text}; to use it, pass {fix}" if grave else text, grave)
+        finder.sources.pop(keys[1], None)
+        return None
+    if effective:
+        by_mass = f"from {mass} and {effective}" if mass else ""
+        return str(number or by_mass), f"a third of {effective}"
+    return str(number or ""), f"from {mass} and the number" if mass else ""
 
-    def stated_radius(self) -> Source | None:
-        """Adopt the mean radius, or else the mean diameter."""
-        matcher = self.finder.matcher
-        candidates = matcher.candidates("ice_radius")
-        # Outside a table of crystals, r is a relative humidity and ri a Richardson number.
-        crystals = matcher.is_table and (
-            "ice_number" in self.given or matcher.candidates("ice_number")
+
+def _why_none(finder: Finder) -> str:
+    """What shows that a run without any variable for ice had none, if anything does."""
+    if finder.family.no_ice:
+        return finder.family.no_ice
+    told = dict(finder.notes)
+    path = finder.find("ice_path", optional=True)
+    finder.notes = told
+    if path and finder.is_zero(path):
+        return f"{path.name} is zero throughout"
+    for name in [n for n, key in finder.absent.items() if key in ("ice_mass", "ice_number")]:
+        finder.doubt(
+            f"ice is assumed, as {name} holds no values; if the run had none, pass --ice-number 0"
         )
-        sure = [
-            c
-            for c in candidates
-            if crystals or bare(c.name) not in ("r", "ri") or axes.unit_of(matcher.ds[c.name])
-        ]
-        if "ice_diameter" in self.finder.named or "ice_diameter" in self.finder.sources:
-            return self.finder.find("ice_diameter")
-        return self.finder.find("ice_radius", among=sure) or self.finder.find("ice_diameter")
+    return ""
 
-    def _category(self, kind: str) -> tuple[str, str] | None:
-        """Where one kind of ice gets its number and its radius, if it counts."""
-        finder = self.finder
-        keys = [f"{kind}_{part}" for part in ("mass", "number", "effective_radius")]
-        number = None if keys[1] in self.given else finder.find(keys[1])
-        counted = bool(number) or keys[1] in self.given
-        if kind == "ice" and "ice_radius" not in self.given and (size := self.stated_radius()):
-            radius = f"half of {size}" if "ice_diameter" in finder.sources else str(size)
-            mass = None if counted else self.mass(keys[0])
-            by_mass = f"from {mass} and {radius}" if mass else ""
-            return str(number or by_mass), radius
-        mass = self.mass(keys[0], optional=kind != "ice" and not counted)
-        # A scheme of one moment may still write the number.
-        if number and mass and (mass.values > _TRACE).any() and finder.is_unwritten(keys[1]):
-            finder.discard(keys[1])
-            number, counted = None, False
-        effective = None
-        if not (mass and counted) and (mass or kind == "ice") and keys[2] in QUANTITIES:
-            effective = finder.find(keys[2])
-        if kind != "ice" and not (mass and (number or effective)):
-            if lone := mass or number:
-                lacking = "number" if mass else "mass"
-                # Snow often has no number. It matters if there is no other ice to go by.
-                alone = finder.sources.keys().isdisjoint(("ice_mass", "ice_number"))
-                grave = (kind.startswith("ice") or alone) and bool(np.nansum(lone.values))
-                has = "mass" if mass else "number"
-                fix = f"--var {kind}_{lacking}=NAME, or --var ice_{has}={lone.name}"
-                text = f"{lone.name} is left out, as there is no {kind} {lacking}"
-                finder.note(f"{text}; to use it, pass {fix}" if grave else text, grave)
-            finder.sources.pop(keys[1], None)
-            return None
-        if effective:
-            by_mass = f"from {mass} and {effective}" if mass else ""
-            return str(number or by_mass), f"a third of {effective}"
-        return str(number or ""), f"from {mass} and the number" if mass else ""
 
-    def _why_none(self) -> str:
-        """What shows that a run without any variable for ice had none, if anything does."""
-        finder = self.finder
-        if finder.family.no_ice:
-            return finder.family.no_ice
-        told = dict(finder.notes)
-        path = finder.find("ice_path", optional=True)
-        finder.notes = told
-        if path and finder.is_zero(path):
-            return f"{path.name} is zero throughout"
-        for name in [n for n, key in finder.absent.items() if key in ("ice_mass", "ice_number")]:
-            finder.note(
-                f"ice is assumed, as {name} holds no values; if the run had none, "
-                "pass --ice-number 0",
-                warning=True,
-            )
-        return ""
-
-    def find(self) -> tuple[tuple[str, ...], dict[str, tuple[str, str]]]:
-        """Adopt all the ice. Returns its kinds, and the origin and account of both inputs."""
-        finder = self.finder
-        lines = {"ice": self._category("ice") or ("", "")}
-        # A number or mean size given as such stands for all the ice.
-        has_size = "ice_radius" in finder.sources or "ice_diameter" in finder.sources
-        if "ice_number" not in self.given and not has_size:
-            found = {kind: self._category(kind) for kind in list(closures.BULK_DENSITY)[1:]}
-            lines |= {kind: line for kind, line in found.items() if line}
-        if len(lines) > 1 and not any(lines["ice"]):
-            del lines["ice"]
-        blank = lines == {"ice": ("", "")} and "ice_number" not in self.given
-        if blank and (reason := self._why_none()):
-            return (), dict.fromkeys(_INPUTS, ("file", f"0: there is no ice, as {reason}"))
-        cooper = "assumed: Cooper (1986) from the temperature"
-        if "ice_mass" in finder.sources:
-            cooper += f", where {finder.sources['ice_mass'].name} is above 0"
-        default = f"assumed {closures.DEFAULT_ICE_RADIUS * 1e6:g} um, as there is no ice mass"
-        said = {}
-        for position, (name, fallback) in enumerate(zip(_INPUTS, (cooper, default), strict=True)):
-            parts = {kind: line[position] or fallback for kind, line in lines.items()}
-            text = "; ".join(f"{k} {part}" if len(parts) > 1 else part for k, part in parts.items())
-            said[name] = "assumed" if fallback in parts.values() else "file", text
-        return tuple(lines), said
+def find_ice(finder: Finder) -> tuple[tuple[str, ...], dict[str, tuple[str, str]]]:
+    """Adopt all the ice. Returns its kinds, and the origin and account of both inputs."""
+    lines = {"ice": _category(finder, "ice") or ("", "")}
+    # A number or mean size given as such stands for all the ice.
+    has_size = "ice_radius" in finder.sources or "ice_diameter" in finder.sources
+    if "ice_number" not in finder.given and not has_size:
+        found = {kind: _category(finder, kind) for kind in list(closures.BULK_DENSITY)[1:]}
+        lines |= {kind: line for kind, line in found.items() if line}
+    if len(lines) > 1 and not any(lines["ice"]):
+        del lines["ice"]
+    blank = lines == {"ice": ("", "")} and "ice_number" not in finder.given
+    if blank and (reason := _why_none(finder)):
+        return (), dict.fromkeys(_INPUTS, ("file", f"0: there is no ice, as {reason}"))
+    cooper = "assumed: Cooper (1986) from the temperature"
+    if "ice_mass" in finder.sources:
+        cooper += f", where {finder.sources['ice_mass'].name} is above 0"
+    default = f"assumed {closures.DEFAULT_ICE_RADIUS * 1e6:g} um, as there is no ice mass"
+    said = {}
+    for position, (name, fallback) in enumerate(zip(_INPUTS, (cooper, default), strict=True)):
+        parts = {kind: line[position] or fallback for kind, line in lines.items()}
+        text = "; ".join(f"{k} {part}" if len(parts) > 1 else part for k, part in parts.items())
+        said[name] = "assumed" if fallback in parts.values() else "file", text
+    return tuple(lines), said
 
 
 def _is_droplet_number(finder: Finder, sample: Columns, key: str) -> bool:
@@ -150,10 +131,9 @@ def _is_droplet_number(finder: Finder, sample: Columns, key: str) -> bool:
         other = droplets.values * (sample.density if droplets.reading.form == "kg-1" else 1.0)
         same = np.isclose(droplets.sample, ice.sample, 1e-4, 0.0) | np.isclose(other, number, 1e-2)
         if droplets.name != ice.name and counted.any() and same[counted].mean() > 0.5:
-            finder.note(
+            finder.doubt(
                 f"{ice.name} has the same values as the droplet number {droplets.name}, so it is "
-                f"probably not an ice number; pass --ice-number, or --var {key}=NAME",
-                warning=True,
+                f"probably not an ice number; pass --ice-number, or --var {key}=NAME"
             )
             return True
     return False
@@ -191,8 +171,7 @@ def check_numbers(finder: Finder, sample: Columns) -> None:
         scale = symptom[1] * source.reading.scale
         likely = min(_PER_CUBIC_METRE, key=lambda unit: abs(np.log(_PER_CUBIC_METRE[unit] / scale)))
         likely = "UNIT" if _PER_CUBIC_METRE[likely] == source.reading.scale else likely
-        finder.note(
+        finder.doubt(
             f"{source} {symptom[0]}; check the variable, and if its unit is wrong, pass "
-            f"--unit {key}={likely}",
-            warning=True,
+            f"--unit {key}={likely}"
         )

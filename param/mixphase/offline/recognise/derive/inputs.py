@@ -1,17 +1,15 @@
 """For each of the scheme's inputs: the best that a dataset offers, and a line that says so."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from mixphase.inputs import DEFAULT_MIXING_LENGTH, INPUTS, is_active
+from mixphase.catalogue import DEFAULT_MIXING_LENGTH, INPUTS
+from mixphase.inputs import is_active
 from mixphase.offline.read import axes
-from mixphase.offline.read.blocks import Array
-from mixphase.offline.recognise.derive.ice import IceFinder
+from mixphase.offline.recognise.derive.ice import find_ice, stated_radius
 from mixphase.offline.recognise.derive.state import HUMIDITIES
-from mixphase.offline.recognise.units import magnitudes
 from mixphase.offline.recognise.variables.finder import TURBULENCE, Finder
 from mixphase.offline.recognise.variables.quantities import FORMS_OF_TKE, TKE_FROM_W
 from mixphase.physics import closures
@@ -21,20 +19,14 @@ STABLE_MIXING_LENGTH = 400.0  # m; most of the free troposphere is stable, and i
 
 @dataclass
 class Ingredients:
-    """Finds the inputs other than temperature and pressure, whose samples it is given."""
+    """Finds the inputs other than temperature and pressure."""
 
     finder: Finder
-    given: Mapping[str, float]
-    temperature: Array
-    pressure: Array
     account: dict[str, str] = field(default_factory=dict)
     origins: dict[str, str] = field(default_factory=dict)
     constants: dict[str, float] = field(default_factory=dict)
     saturation: closures.Saturation = closures.OVER_WATER
     categories: tuple[str, ...] = ("ice",)
-
-    def __post_init__(self) -> None:
-        self._ice = IceFinder(self.finder, self.given, self.temperature, self.pressure)
 
     def _say(self, name: str, origin: str, line: str, value: float | None = None) -> None:
         self.origins[name], self.account[name] = origin, line
@@ -63,10 +55,10 @@ class Ingredients:
             )
         return self.saturation.description
 
-    def _fullest(self, key: str | None, judges: Mapping[str, magnitudes.Judge]) -> str | None:
+    def _fullest(self, key: str | None) -> str | None:
         """That humidity, or a lesser kind that covers clearly more of the cells that matter."""
         finder = self.finder
-        active = is_active(self.temperature, self.pressure)
+        active = is_active(finder.temperature, finder.pressure)
         if key not in HUMIDITIES or key in finder.named or not active.any():
             return key
 
@@ -75,7 +67,7 @@ class Ingredients:
             return float((known & active).sum() / np.broadcast_to(active, known.shape).sum())
 
         for other in HUMIDITIES[HUMIDITIES.index(key) + 1 :]:
-            if cover(key) < 0.9 and finder.find(other, judges.get(other), optional=True):
+            if cover(key) < 0.9 and finder.find(other, optional=True):
                 worse, key = (key, other) if cover(other) > cover(key) + 0.1 else (other, key)
                 dropped = finder.sources.pop(worse)
                 if key == other:
@@ -84,18 +76,14 @@ class Ingredients:
 
     def humidity(self) -> None:
         name = "env_supersaturation"
-        judges = dict.fromkeys(
-            HUMIDITIES[:2], magnitudes.vapour_judge(self.temperature, self.pressure)
-        ) | dict.fromkeys(HUMIDITIES[2:5], magnitudes.relative_humidity_judge(self.pressure))
-        key = self._fullest(self.finder.first(name, *HUMIDITIES, judges=judges), judges)
+        key = self._fullest(self.finder.first(name, *HUMIDITIES))
         if key == name:
             self._say(name, "file", self._source(key))
         elif key is None:
             self._say(name, "assumed", "assumed 0, as there is no humidity", 0.0)
-            self.finder.note(
+            self.finder.doubt(
                 "there is no humidity, so the air is taken as saturated over ice everywhere, which "
-                "overstates the liquid many times; add a humidity, or pass --env-supersaturation",
-                warning=True,
+                "overstates the liquid many times; add a humidity, or pass --env-supersaturation"
             )
         else:
             what = re.sub(" (?=ice|water)", " over ", key.replace("_", " "))
@@ -112,10 +100,9 @@ class Ingredients:
         self._say("updraft", "file", f"-omega/(rho g), from {source}" if is_omega else str(source))
         standard = axes.text(self.finder.ds.variables[source.name], "standard_name")
         if ("upward" if is_omega else "pressure") in standard and key not in self.finder.units:
-            self.finder.note(
+            self.finder.doubt(
                 f"{source.name} was read in {source.reading.unit}, although its standard name is "
-                f"{standard.replace(' ', '_')}; if the unit is wrong, pass --unit {key}=UNIT",
-                warning=True,
+                f"{standard.replace(' ', '_')}; if the unit is wrong, pass --unit {key}=UNIT"
             )
 
     def _has_winds(self) -> bool:
@@ -137,7 +124,7 @@ class Ingredients:
             found = [self._source(part) for part in parts if finder.find(part)]
             self._say("tke", "file", " + ".join(found))
             if len(found) == 1 and not set(parts) & set(finder.absent.values()):
-                finder.note(f"the TKE is only its {key.removeprefix('tke_')} part", warning=True)
+                finder.doubt(f"the TKE is only its {key.removeprefix('tke_')} part")
         elif key in whole:
             words = FORMS_OF_TKE[key][0] if key in FORMS_OF_TKE else ""
             self._say("tke", "file", words + self._source(key))
@@ -152,14 +139,14 @@ class Ingredients:
             self._say("tke", "background", line, closures.BACKGROUND_TKE)
 
     def ice(self) -> None:
-        self.categories, lines = self._ice.find()
+        self.categories, lines = find_ice(self.finder)
         for name, (origin, line) in lines.items():
             self._say(name, origin, line, None if self.categories else 0.0)
 
     def scales(self) -> None:
         """The other inputs. A model's own mixing length and dissipation mean something else."""
         finder = self.finder
-        for name in [name for name in INPUTS if name not in {*self.origins, *self.given}]:
+        for name in [name for name in INPUTS if name not in {*self.origins, *self.finder.given}]:
             is_scale = name in ("mixing_length", "dissipation")
             if name in finder.named or finder.made_for_us or not is_scale:
                 if source := finder.find(name):
@@ -170,7 +157,7 @@ class Ingredients:
     def default_length(self) -> None:
         """The mixing length, where neither the user nor a table gave one."""
         has_tke = self.origins["tke"] in ("file", "variance") or (
-            "tke" in self.given and any(map(self.finder.matcher.candidates, TURBULENCE))
+            "tke" in self.finder.given and any(map(self.finder.matcher.candidates, TURBULENCE))
         )
         length = DEFAULT_MIXING_LENGTH if has_tke else STABLE_MIXING_LENGTH
         why = "the default" if has_tke else "the default for a file without TKE"
@@ -181,7 +168,7 @@ class Ingredients:
         finder = self.finder
         holds_ice = finder.family.liquid_holds_ice and not finder.matcher.candidates("ice_mass")
         if "liquid" in finder.named or not holds_ice:
-            self._ice.mass("liquid", optional=True)
+            finder.find("liquid", optional=True)
         finder.find("liquid_fraction", optional=True)
 
     def find_all(self) -> None:
@@ -189,14 +176,14 @@ class Ingredients:
         self.origins |= dict.fromkeys(("temperature", "pressure"), "file")
         self.account["dissipation"] = "from the TKE and the mixing length"
         self.account["radius_noise"] = "0, the default"
-        if "ice_radius" not in self.given:  # first, lest a column r be taken for a humidity
-            self._ice.stated_radius()
+        if "ice_radius" not in self.finder.given:  # first, lest a column r be taken for a humidity
+            stated_radius(self.finder)
         steps = {"env_supersaturation": self.humidity, "updraft": self.updraft, "tke": self.tke}
-        for name in (name for name in steps if name not in self.given):
+        for name in (name for name in steps if name not in self.finder.given):
             steps[name]()
         self.ice()
         self.scales()
-        for name, value in self.given.items():
+        for name, value in self.finder.given.items():
             unit = "" if INPUTS[name].unit == "1" else f" {INPUTS[name].unit}"
             self._say(name, "given", f"{value:g}{unit}, as given", value)
         if "mixing_length" not in self.origins:

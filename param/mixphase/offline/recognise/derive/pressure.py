@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mixphase.arrays import units
 from mixphase.errors import InputError
 from mixphase.offline.read import axes
 from mixphase.offline.read.blocks import Array, load
@@ -70,7 +69,7 @@ class _Levels:
         self.is_reference = re.search(r"\bref(?:erence)?\b|nominal|approximate", self.said)
 
     def is_in(self, unit: str) -> bool:
-        return self.unit is not None and units.conversion(self.unit, unit) is not None
+        return axes.scale_to(unit, self.variable) is not None
 
     def numbers(self, count: int) -> Array | None:
         """The levels as indices from 0, if they are numbered from 1 to at most `count`."""
@@ -109,8 +108,7 @@ class _Levels:
         return values * self.to_pascals(name)
 
     def to_pascals(self, name: str) -> float:
-        label = axes.unit_of(self.ds.variables[name]) if name in self.ds.variables else None
-        return ((units.conversion(label, "Pa") if label else None) or (1.0,))[0]
+        return axes.scale_to("Pa", self.ds.variables.get(name)) or 1.0
 
     def stated_hybrid(self) -> tuple[Array, Array, str] | None:
         """a in Pa and b at each level, from coefficients in the file."""
@@ -150,8 +148,8 @@ class _Levels:
             complete = len(numbers) == numbers.max() + 1 and len(numbers) in (60, 62, *tables)
             count = len(numbers) if complete else max(tables)
             if not complete and numbers.max() < min(tables):
-                self.finder.note(
-                    f"the file does not say how many levels its model has; taken as {count}", True
+                self.finder.doubt(
+                    f"the file does not say how many levels its model has; taken as {count}"
                 )
         if count not in tables or numbers.max() >= count:
             return None
@@ -159,7 +157,7 @@ class _Levels:
             a, b = (0.5 * (half[1:] + half[:-1]) for half in np.loadtxt(table).T)
         return a[numbers], b[numbers], f"the published coefficients of its {count} levels"
 
-    def looks_like_pressure(self, temperature: Array | None) -> bool:
+    def looks_like_pressure(self) -> bool:
         """Whether the coordinate is pressure, by its labels or failing those by its values."""
         if self.values is None or self.follows_terrain:
             return False
@@ -170,7 +168,8 @@ class _Levels:
         top = self.values.max()
         if self._is_count() or not (200.0 <= top <= 1100.0 or 2e4 <= top <= 1.1e5):
             return False
-        if temperature is None or len(self.values) == 1:
+        temperature = self.finder.temperature
+        if not temperature.size or len(self.values) == 1:
             return True
         levels = np.broadcast_to(self.values[:, np.newaxis], temperature.shape)
         return magnitudes.warms_downward(levels, temperature)
@@ -233,9 +232,8 @@ def find_height(finder: Finder) -> Source | None:
     candidates = finder.matcher.candidates("height")
     if dim in finder.ds.variables and not any(c.name == dim for c in candidates):
         coordinate = finder.ds.variables[dim]
-        label = axes.unit_of(coordinate)
-        said = axes.said(coordinate)
-        if label and units.conversion(label, "m") and not re.search("sea|altitude|hybrid", said):
+        is_other = re.search("sea|altitude|hybrid", axes.said(coordinate))
+        if axes.scale_to("m", coordinate) and not is_other:
             candidates.append(Candidate(str(dim), 1.0))
     if source := finder.find("height", optional=True, among=candidates):
         return source
@@ -244,36 +242,34 @@ def find_height(finder: Finder) -> Source | None:
     return None
 
 
-def find_pressure(finder: Finder, anchor: str, temperature: Array | None) -> Pressure:
-    """Adopt whatever gives the pressure. `temperature` is a sample of it, where that is known."""
-    ds, judge = finder.ds, magnitudes.pressure_judge(temperature)
-    levels = _Levels(finder, anchor)
+def find_pressure(finder: Finder, anchor: str) -> Pressure:
+    """Adopt whatever gives the pressure."""
+    ds, levels = finder.ds, _Levels(finder, anchor)
 
     def direct(among: list[Candidate]) -> Pressure | None:
-        source = finder.find("pressure", judge, among=among)
+        source = finder.find("pressure", among=among)
         if source is None:
             return None
         matcher = finder.matcher
         if matcher.on_half_levels(source.name) and not (
             source.how or matcher.on_half_levels(anchor) or "pressure" in finder.named
         ):
-            finder.note(
+            finder.doubt(
                 f"{source.name} is at the edges of the layers, and {anchor} at their middles; "
-                f"add the pressure there, or accept this with --var pressure={source.name}",
-                warning=True,
+                f"add the pressure there, or accept this with --var pressure={source.name}"
             )
         uniform = set(source.variable.dims) <= {finder.grid.vertical}
         return Pressure(str(source), uniform and len(finder.grid.dims) > len(source.variable.dims))
 
     if "pressure" in finder.named and (found := direct([])):
         return found
-    if base := finder.find("base_pressure", judge):
+    if base := finder.find("base_pressure"):
         if perturbation := finder.find("pressure_perturbation"):
             return Pressure(f"{base} + {perturbation}")
         del finder.sources["base_pressure"]
     # A profile beside hybrid coefficients is only a reference, so it comes after them.
     candidates = finder.matcher.candidates("pressure")
-    isobaric = levels.looks_like_pressure(temperature)
+    isobaric = levels.looks_like_pressure()
     if isobaric and not levels.is_reference and finder.grid.vertical:
         # A pressure on other levels then belongs to those levels alone.
         candidates = [c for c in candidates if levels.name in ds.variables[c.name].dims]
@@ -307,14 +303,13 @@ def find_pressure(finder: Finder, anchor: str, temperature: Array | None) -> Pre
         if found := _from_thickness(finder, levels):
             return found
     if isobaric and levels.is_reference:
-        finder.note(
+        finder.doubt(
             f"{levels.name} is only a reference, far from the true pressure over high ground; "
             "add the levels' coefficients or thickness and the surface pressure, or accept it "
-            f"with --var pressure={levels.name}",
-            warning=True,
+            f"with --var pressure={levels.name}"
         )
     if isobaric or (levels.values is not None and "pressure" in finder.units):
-        source = finder.read("pressure", Candidate(str(levels.name), CERTAIN), judge)
+        source = finder.read("pressure", Candidate(str(levels.name), CERTAIN))
         return Pressure(f"the levels, {finder.adopt('pressure', source)}", on_isobars=True)
     if found := _from_heights(finder, levels):
         return found

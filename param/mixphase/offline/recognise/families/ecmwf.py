@@ -20,7 +20,6 @@ def _with_releases_merged(ds: xr.Dataset) -> xr.Dataset:
     for name, array in ordered.data_vars.items():
         for release in range(1, array.sizes.get("expver", 0)):
             merged[name] = merged[name].fillna(array.isel(expver=release, drop=True))
-    merged.encoding = ds.encoding
     note(merged, "the releases along expver were merged, the final one first")
     return merged
 

@@ -11,7 +11,7 @@ from mixphase.offline.read.blocks import Grid, load
 from mixphase.offline.read.coordinates import with_degrees, with_written_dates
 from mixphase.offline.read.files import check_size
 from mixphase.offline.read.fills import without_fills
-from mixphase.offline.recognise.choices import REQUIRED
+from mixphase.offline.recognise.choices import REQUIRED, Choices
 from mixphase.offline.recognise.families import recognise, registry
 from mixphase.offline.recognise.variables.matching import CERTAIN, Candidate, Matcher
 
@@ -24,17 +24,21 @@ TEMPERATURES = (
 _PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value"}
 
 
+def without_pint(array: xr.DataArray) -> xr.DataArray:
+    """The array with its unit as an attribute, if it held a pint quantity."""
+    if not hasattr(data := array.variable._data, "m_as"):  # looked at without loading it
+        return array
+    return array.copy(data=data.magnitude).assign_attrs(units=f"{data.units:~C}" or "1")
+
+
 def tidy(ds: xr.Dataset) -> xr.Dataset:
     """The dataset unpacked, with dates and degrees, and as the families mend it."""
-    encoding = ds.encoding
     if any(_PACKING & set(variable.attrs) for variable in ds.data_vars.values()):
         ds = xr.decode_cf(ds, decode_times=False, decode_timedelta=False, decode_coords=False)
     for name, array in ds.data_vars.items():
-        if hasattr(array.variable._data, "m_as"):  # pint's, looked at without loading the rest
-            plain = array.copy(data=array.data.magnitude)
-            ds = ds.assign({name: plain.assign_attrs(units=f"{array.data.units:~C}" or "1")})
+        if (plain := without_pint(array)) is not array:
+            ds = ds.assign({name: plain})
     ds = with_degrees(with_written_dates(ds)).copy()
-    ds.encoding = encoding
     for repair in filter(None, (family.repair for family in registry())):
         ds = repair(ds)
     return ds
@@ -84,13 +88,11 @@ def _span_if_ordered(line: np.ndarray) -> float:
     return span if np.abs(np.diff(line)).sum() <= 1.2 * span else 0.0
 
 
-def _vertical_by_pressure(
-    matcher: Matcher, dims: tuple[str, ...], named: Mapping[str, str], given: Collection[str]
-) -> str | None:
+def _vertical_by_pressure(matcher: Matcher, dims: tuple[str, ...], chosen: Choices) -> str | None:
     """The dimension along which the pressure falls or rises steadily, as in a sounding."""
-    ds = matcher.ds
+    ds, named = matcher.ds, chosen.named
     if len(dims) == 1:
-        has = (key in named or key in given or matcher.candidates(key) for key in REQUIRED)
+        has = (key in named or key in chosen.given or matcher.candidates(key) for key in REQUIRED)
         if all(has) or ds.sizes[dims[0]] < 3:
             return None
     names = [named["pressure"]] if "pressure" in named else []
@@ -134,15 +136,13 @@ def _full_levels(matcher: Matcher, dims: tuple[str, ...], vertical: str) -> str:
     return vertical
 
 
-def grid_of(
-    matcher: Matcher, anchor: str, named: Mapping[str, str], given: Collection[str]
-) -> Grid:
+def grid_of(matcher: Matcher, anchor: str, chosen: Choices) -> Grid:
     """The grid on which the variable `anchor` lies."""
     ds = matcher.ds
     variable = ds.variables[anchor]
     check_size(anchor, variable.shape)
     dims = tuple(map(str, variable.dims))
-    vertical = axes.vertical_among(ds, dims) or _vertical_by_pressure(matcher, dims, named, given)
+    vertical = axes.vertical_among(ds, dims) or _vertical_by_pressure(matcher, dims, chosen)
     if vertical is not None:
         half, vertical = vertical, _full_levels(matcher, dims, vertical)
         dims = tuple(vertical if dim == half else dim for dim in dims)

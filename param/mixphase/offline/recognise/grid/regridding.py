@@ -6,9 +6,8 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from mixphase.arrays import units
 from mixphase.offline.read import axes
-from mixphase.offline.read.blocks import Array, Grid
+from mixphase.offline.read.blocks import Array, Grid, indexer
 from mixphase.offline.read.fills import lazily_without_fills
 from mixphase.offline.recognise.grid import vertical
 from mixphase.offline.recognise.variables.quantities import AT_SURFACE, QUANTITIES
@@ -27,8 +26,7 @@ def _blend(variable: xr.Variable, dim: str, position: Array, onto: str) -> xr.Va
     below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
 
     def take(index: Array) -> xr.Variable:
-        run = np.array_equal(index, index[0] + np.arange(index.size))
-        taken = variable.isel({dim: slice(index[0], index[-1] + 1) if run else index})
+        taken = variable.isel({dim: indexer(index)})
         return xr.Variable([onto if d == dim else d for d in taken.dims], taken.data)
 
     if np.array_equal(below, above):
@@ -101,17 +99,16 @@ class Fitter:
         if values is None or values.dtype.kind not in "fiu":
             return None
         coordinate, values = self.ds.variables[dim], values.astype(float)
-        unit = axes.unit_of(coordinate)
         if vertical.formula_terms(self.ds, dim):
             return None  # whose values are only nominal
-        if unit and (to_metre := units.conversion(unit, "m")):
-            return "height", values * to_metre[0]
-        to_pascal = units.conversion(unit, "Pa") if unit else None
-        if to_pascal is None and (unit or not axes.is_named_pressure(dim)):
+        if to_metre := axes.scale_to("m", coordinate):
+            return "height", values * to_metre
+        to_pascal = axes.scale_to("Pa", coordinate)
+        if to_pascal is None and (axes.unit_of(coordinate) or not axes.is_named_pressure(dim)):
             return None
         # Levels that reach the troposphere show their unit better than a label does.
         scale = 1.0 if values.max() > 1100.0 else 100.0
-        scale = to_pascal[0] if to_pascal and values.max() < 200.0 else scale
+        scale = to_pascal if to_pascal and values.max() < 200.0 else scale
         return "pressure", np.log(np.maximum(values * scale, 1e-9))
 
     def _could_be_edges(self, dim: str, onto: str) -> bool:

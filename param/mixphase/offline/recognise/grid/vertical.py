@@ -6,7 +6,6 @@ import cf_xarray  # noqa: F401  (for the accessor `cf`)
 import numpy as np
 import xarray as xr
 
-from mixphase.arrays import units
 from mixphase.offline.read import axes
 from mixphase.offline.read.blocks import Array
 from mixphase.offline.read.fills import lazily_without_fills, without_fills
@@ -33,9 +32,10 @@ def formula_terms(ds: xr.Dataset, name: str | None) -> dict[str, str]:
 
 def _in_si(variable: xr.Variable, unit: str, lazy: bool) -> xr.Variable | None:
     """A variable that is labelled with some multiple of that unit, in that unit."""
-    found = units.conversion(axes.unit_of(variable) or "1", unit)
+    if (scale := axes.scale_to(unit, variable)) is None:
+        return None
     variable = variable.to_base_variable()
-    return found and lazily_without_fills(variable.chunk() if lazy else variable, True) * found[0]
+    return lazily_without_fills(variable.chunk() if lazy else variable, True) * scale
 
 
 def parametric(ds: xr.Dataset, key: str, dim: str) -> xr.Variable | None:

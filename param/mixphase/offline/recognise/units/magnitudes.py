@@ -6,6 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from mixphase.arrays import units
+from mixphase.arrays.mistakes import HIGHEST_HPA
 from mixphase.errors import InputError
 from mixphase.offline.read.blocks import Array
 from mixphase.offline.recognise.variables.quantities import QUANTITIES, Reading
@@ -13,7 +14,6 @@ from mixphase.physics import thermodynamics as thermo
 from mixphase.physics.constants import HOMOGENEOUS_FREEZING
 
 Notes = dict[str, bool]  # lines of the account, each with whether it is also a warning
-HIGHEST_HPA = 1100.0
 _AMPLE_CONDENSATE = 2e-3  # kg kg⁻¹; a cloud in any climate may hold this much
 _MANY = 30  # cells, from which the weather in them is evidence
 
@@ -29,6 +29,7 @@ class Verdict(IntEnum):
 
 
 Judge = Callable[[Array], Verdict]  # of values in SI
+Vapour = tuple[str | None, float] | None  # the label of the file's vapour, and the scale it has
 
 
 def reading(key: str, unit: str) -> Reading | None:
@@ -59,19 +60,15 @@ def _middle(values: Array) -> float:
     return float(np.quantile(real, 0.5, method="lower"))
 
 
-def by_size(key: str) -> Judge:
+def by_size(key: str, values: Array) -> Verdict:
     """Judge values by the quantity's own ranges."""
     quantity = QUANTITIES[key]
-
-    def judge(values: Array) -> Verdict:
-        present = values[np.isfinite(values) & (values != 0)]
-        if not present.size:
-            return Verdict.IMPOSSIBLE if quantity.possible[0] > 1.0 else Verdict.USUAL
-        size = _peak(present) if quantity.statistic == "peak" else _middle(present)
-        ranges = quantity.possible, quantity.usual or quantity.possible
-        return Verdict(sum(bool(low <= size <= high) for low, high in ranges))
-
-    return judge
+    present = values[np.isfinite(values) & (values != 0)]
+    if not present.size:
+        return Verdict.IMPOSSIBLE if quantity.possible[0] > 1.0 else Verdict.USUAL
+    size = _peak(present) if quantity.statistic == "peak" else _middle(present)
+    ranges = quantity.possible, quantity.usual or quantity.possible
+    return Verdict(sum(bool(low <= size <= high) for low, high in ranges))
 
 
 def warms_downward(pressure: Array, temperature: Array) -> bool:
@@ -88,8 +85,6 @@ def warms_downward(pressure: Array, temperature: Array) -> bool:
 
 def _is_upper_stratosphere(pressure: Array, temperature: Array) -> bool:
     """Whether air that these pressures put in the troposphere is warmest at the top, near 0 °C."""
-    if temperature.shape != pressure.shape:
-        return False
     known = np.isfinite(temperature)
     above = temperature[known & (pressure >= 1e4) & (pressure <= 2e4)]
     below = temperature[known & (pressure >= 5e4)]
@@ -104,91 +99,59 @@ def standard_temperature(pressure: Array) -> Array:
     return np.interp(np.log(pressure), np.log(_STANDARD_PRESSURE), _STANDARD_TEMPERATURE)
 
 
-def pressure_judge(temperature: Array | None) -> Judge:
-    """Judge pressures by whether the temperatures could occur at them."""
-    sized = by_size("pressure")
-
-    def judge(pressure: Array) -> Verdict:
-        verdict = sized(pressure)
-        if temperature is not None and _is_upper_stratosphere(pressure, temperature):
-            return min(verdict, Verdict.POSSIBLE)
-        if verdict == Verdict.IMPOSSIBLE or (pressure > 25000.0).any():
-            return verdict
-        if temperature is None or temperature.shape != pressure.shape:
-            return Verdict.POSSIBLE
-        known = np.isfinite(pressure + temperature) & (pressure > 0.25 * _peak(pressure))
-        if not known.any():
-            return verdict
-        p, t = pressure[known], temperature[known]
-        standard = standard_temperature(p)
-        # A few cells of a table may be anything at all, unless they look like hPa.
-        too_warm = np.median(t - standard) > 30.0 and (200.0 < p.max() <= 2e3 or p.size >= _MANY)
-        if too_warm or (200.0 < p.max() <= 2e3 and warms_downward(p, t)):
-            return Verdict.IMPOSSIBLE
-        # Cold air is inactive at any pressure, and then the label may as well stand.
-        doubtful = p.max() <= HIGHEST_HPA and t.max() > HOMOGENEOUS_FREEZING
-        return Verdict.POSSIBLE if doubtful else Verdict.USUAL
-
-    return judge
-
-
-def vapour_judge(temperature: Array, pressure: Array) -> Judge:
-    """Judge vapour in kg kg⁻¹ by the relative humidity that it implies in the troposphere."""
-    sized = by_size("specific_humidity")
-    with np.errstate(all="ignore"):
-        saturated = 0.622 * thermo.water_saturation_pressure(temperature) / pressure
-        saturated = np.where(pressure > 1e4, saturated, np.nan)
-
-    def judge(vapour: Array) -> Verdict:
-        if sized(vapour) == Verdict.IMPOSSIBLE or vapour.shape != saturated.shape:
-            return sized(vapour)
-        humidity = vapour / saturated
-        humidity = humidity[np.isfinite(humidity) & (humidity > 0.0)]
-        if not humidity.size:
-            return sized(vapour)
-        # Too dry only if it is so nearly everywhere, and too wet only if most of it is.
-        wettest, usual = _peak(humidity), np.median(humidity)
-        return Verdict(int(wettest > 2e-3 and usual < 20.0) + int(wettest > 1e-2 and usual < 2.0))
-
-    return judge
-
-
-def relative_humidity_judge(pressure: Array) -> Judge:
-    """Judge a relative humidity: no stretch of troposphere is below 2.5 % throughout."""
-    sized = by_size("relative_humidity")
-
-    def judge(humidity: Array) -> Verdict:
-        verdict = sized(humidity)
-        if verdict == Verdict.POSSIBLE and humidity.shape == pressure.shape:
-            tropospheric = np.count_nonzero(np.isfinite(humidity) & (pressure > 3e4))
-            return Verdict.IMPOSSIBLE if tropospheric >= 5 else verdict
+def _judge_pressure(pressure: Array, temperature: Array) -> Verdict:
+    """By whether the temperatures could occur at those pressures."""
+    verdict = by_size("pressure", pressure)
+    is_paired = temperature.shape == pressure.shape
+    if is_paired and _is_upper_stratosphere(pressure, temperature):
+        return min(verdict, Verdict.POSSIBLE)
+    if verdict == Verdict.IMPOSSIBLE or (pressure > 25000.0).any():
         return verdict
-
-    return judge
-
-
-def condensate_judge(key: str, temperature: Array, pressure: Array) -> Judge:
-    """Judge condensate in kg kg⁻¹: it comes from vapour, which the warmest air limits."""
-    sized = by_size(key)
-    # Cells apart from their columns may hold what warmer air brought.
-    low = (pressure > 5e4) & (len(pressure) > 1)
-    with np.errstate(all="ignore"):
-        supply = _peak(0.622 * thermo.water_saturation_pressure(temperature[low]) / pressure[low])
-
-    share = 0.25 if key in ("ice_mass", "liquid") else 0.8  # what falls can gather
-
-    def judge(mass: Array) -> Verdict:
-        verdict, peak = sized(mass), _peak(mass)
-        if verdict == Verdict.IMPOSSIBLE or not supply or peak < 1e-4:
-            return verdict
-        return Verdict(int(peak < max(5.0 * supply, 3e-3)) + int(peak < share * supply))
-
-    return judge
+    if not is_paired:
+        return Verdict.POSSIBLE
+    known = np.isfinite(pressure + temperature) & (pressure > 0.25 * _peak(pressure))
+    if not known.any():
+        return verdict
+    p, t = pressure[known], temperature[known]
+    standard = standard_temperature(p)
+    # A few cells of a table may be anything at all, unless they look like hPa.
+    too_warm = np.median(t - standard) > 30.0 and (200.0 < p.max() <= 2e3 or p.size >= _MANY)
+    if too_warm or (200.0 < p.max() <= 2e3 and warms_downward(p, t)):
+        return Verdict.IMPOSSIBLE
+    # Cold air is inactive at any pressure, and then the label may as well stand.
+    doubtful = p.max() <= HIGHEST_HPA and t.max() > HOMOGENEOUS_FREEZING
+    return Verdict.POSSIBLE if doubtful else Verdict.USUAL
 
 
-Vapour = (
-    tuple[str | None, float] | None
-)  # the label of the file's vapour, and the scale it was read by
+@np.errstate(all="ignore")
+def _saturated(temperature: Array, pressure: Array) -> Array:
+    """kg kg⁻¹, roughly, over water."""
+    return 0.622 * thermo.water_saturation_pressure(temperature) / pressure
+
+
+def judge(key: str, values: Array, temperature: Array, pressure: Array) -> Verdict:
+    """Whether values in SI are plausible in that air, whose samples are empty until it is found."""
+    if key in ("pressure", "base_pressure"):
+        return _judge_pressure(values, temperature)
+    verdict, is_paired = by_size(key, values), values.shape == pressure.shape
+    if verdict and is_paired and key in ("specific_humidity", "mixing_ratio"):
+        humidity = values / np.where(pressure > 1e4, _saturated(temperature, pressure), np.nan)
+        if (humidity := humidity[np.isfinite(humidity) & (humidity > 0.0)]).size:
+            # Too dry only if it is so nearly everywhere, and too wet only if most of it is.
+            peak, usual = _peak(humidity), np.median(humidity)
+            return Verdict(int(peak > 2e-3 and usual < 20.0) + int(peak > 1e-2 and usual < 2.0))
+    if verdict == Verdict.POSSIBLE and is_paired and key.startswith("relative_humidity"):
+        # No stretch of troposphere is below 2.5 % throughout.
+        tropospheric = np.count_nonzero(np.isfinite(values) & (pressure > 3e4))
+        return Verdict.IMPOSSIBLE if tropospheric >= 5 else verdict
+    if verdict and key.endswith(("_mass", "liquid")) and (peak := _peak(values)) >= 1e-4:
+        # Condensate comes from vapour, which the warmest air limits. But cells apart from their
+        # columns may hold what warmer air brought.
+        low = (pressure > 5e4) & (len(pressure) > 1)
+        if supply := _peak(_saturated(temperature[low], pressure[low])):
+            share = 0.25 if key in ("ice_mass", "liquid") else 0.8  # what falls can gather
+            return Verdict(int(peak < max(5.0 * supply, 3e-3)) + int(peak < share * supply))
+    return verdict
 
 
 def _best_readings(
@@ -267,6 +230,6 @@ def decide(
             f"{said}, and its values ({span}) could be in "
             f"{' or '.join(rival.unit for rival in rivals)}; say which with {flags(rivals)}"
         )
-    if claim and by_size(key)(claim(values)):
+    if claim and by_size(key, claim(values)):
         return claim, {f"{name} ({span} {claimed}) does not fit the temperature and pressure": True}
     raise InputError(f"{said}, and its values ({span}) are not those of {what}; {fix}")

@@ -1,7 +1,5 @@
 """Find the variable that holds a quantity, put it on the grid, and settle its unit."""
 
-import difflib
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -9,24 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mixphase.errors import InputError, warn
+from mixphase.errors import InputError
 from mixphase.offline.read import axes
 from mixphase.offline.read.blocks import Array, Grid
 from mixphase.offline.read.fills import is_fill, without_fills
-from mixphase.offline.recognise.choices import INPUT_NAMES, REQUIRED, SETTING_NAMES, refusal
-from mixphase.offline.recognise.families import Family
+from mixphase.offline.recognise.choices import INPUT_NAMES, REQUIRED, SETTING_NAMES, Choices
 from mixphase.offline.recognise.grid.regridding import Fitter, MisfitError
 from mixphase.offline.recognise.units import magnitudes
-from mixphase.offline.recognise.units.magnitudes import Judge, Notes, Reading
+from mixphase.offline.recognise.units.magnitudes import Notes, Reading
 from mixphase.offline.recognise.units.sampling import Sampler
 from mixphase.offline.recognise.variables import quality
-from mixphase.offline.recognise.variables.matching import (
-    CERTAIN,
-    GROUP,
-    OWN_NAME,
-    Candidate,
-    Matcher,
-)
+from mixphase.offline.recognise.variables.matching import CERTAIN, Candidate, Matcher
 from mixphase.offline.recognise.variables.quantities import (
     AT_SURFACE,
     FORMS_OF_TKE,
@@ -72,29 +63,25 @@ class _AbsentError(InputError):
 class Finder:
     """Searches one dataset, and remembers what it took and what is worth telling."""
 
-    def __init__(
-        self, matcher: Matcher, grid: Grid, variables: Mapping[str, str], units: Mapping[str, str]
-    ) -> None:
+    def __init__(self, matcher: Matcher, grid: Grid, chosen: Choices) -> None:
         self.matcher, self.grid = matcher, grid
         self.ds, self.family = matcher.ds, matcher.family
-        self.named, self.units = variables, units  # the user's choices
+        self.named, self.units, self.given = chosen
         self.sampler = Sampler(grid)
         self._fitter = Fitter(grid, lambda key: [c.name for c in matcher.candidates(key)])
         self.sources: dict[str, Source] = {}
         self.absent: dict[str, str] = {}  # variables there in name only, with their quantity
         self._forced: set[str] = set()
         self.notes: Notes = {}
+        # Their samples, once they are found, by which the units of the rest are judged.
+        self.temperature = self.pressure = np.empty(0)
 
     def note(self, text: str, warning: bool = False) -> None:
         self.notes[text] = self.notes.get(text, False) or warning
 
-    def warn(self, strict: bool) -> None:
-        """Raise the warnings among the notes, or if `strict` refuse on their account."""
-        doubts = [text for text, warning in self.notes.items() if warning]
-        if strict and doubts:
-            raise refusal(doubts)
-        for text in doubts:
-            warn(text)
+    def doubt(self, text: str) -> None:
+        """A note that is also a warning."""
+        self.notes[text] = True
 
     @property
     def made_for_us(self) -> bool:
@@ -105,9 +92,9 @@ class Finder:
         """Say what the user chose, or a table holds, that had no effect."""
         used = {source.name for source in self.sources.values()}
         for key in (key for key in self.named if key not in self.sources):
-            self.note(f"{self.named[key]}, named as the {key}, was not needed", warning=True)
+            self.doubt(f"{self.named[key]}, named as the {key}, was not needed")
         for key in (key for key in self.units if key not in {*self.sources, *used, *self._forced}):
-            self.note(f"the unit given for {key} was not used, as no such variable was read", True)
+            self.doubt(f"the unit given for {key} was not used, as no such variable was read")
         if self.matcher.is_table:
             columns = [str(n) for n, x in self.ds.data_vars.items() if n not in used]
             numeric = [name for name in columns if self.ds[name].dtype.kind == "f"]
@@ -115,7 +102,7 @@ class Finder:
                 self.note(f"columns not used as inputs: {', '.join(numeric[:20])}")
             for name in (name for name in columns if name.lower() in SETTING_NAMES):
                 flag = f"--{name.lower().replace('_', '-')}"
-                self.note(f"the column {name} is ignored: {flag} sets that for all rows", True)
+                self.doubt(f"the column {name} is ignored: {flag} sets that for all rows")
 
     def _forced_unit(self, key: str, name: str) -> str | None:
         """The unit that the user gave, for the quantity, its twin or the variable."""
@@ -148,10 +135,9 @@ class Finder:
             raise _AbsentError(f"{name} is {state} throughout, so it counts as absent")
         return values if found is None else found
 
-    def _decide(
-        self, key: str, found: Candidate, values: Any, judge: Judge
-    ) -> tuple[Reading, Notes]:
+    def _decide(self, key: str, found: Candidate, values: Any) -> tuple[Reading, Notes]:
         name = found.name
+        judge = partial(magnitudes.judge, key, temperature=self.temperature, pressure=self.pressure)
         if (forced := self._forced_unit(key, name)) is None:
             # The vapour is a guide to the unit of the condensate.
             water = self.sources.get("specific_humidity") or self.sources.get("mixing_ratio")
@@ -164,7 +150,7 @@ class Finder:
         doubt = "" if judge(reading(values.astype(float))) else ", but that is unphysical"
         return reading, {f"{name} was read in {forced}, as asked{doubt}": bool(doubt)}
 
-    def read(self, key: str, candidate: Candidate, judge: Judge | None = None) -> Source:
+    def read(self, key: str, candidate: Candidate) -> Source:
         """A given variable as a source of the quantity, without adopting it."""
         name, large = candidate.name, QUANTITIES[key].large
         original = self.ds.variables[name]
@@ -187,7 +173,7 @@ class Finder:
             ) from None
         sample = self.sampler.take(variable)
         values = self._telling(key, name, variable, sample)
-        reading, said = self._decide(key, candidate, values, judge or magnitudes.by_size(key))
+        reading, said = self._decide(key, candidate, values)
         notes |= said | ({f"{name} {lack}": False} if lack else {})
         if (fills := is_fill(sample.astype(float), large)) is not None:
             kinds = (f"{x:.{3 if abs(x) > 1e7 else 6}g}" for x in np.unique(sample[fills])[:3])
@@ -221,7 +207,7 @@ class Finder:
         aloft = aloft or (bool(foreign) and len(dims) >= len(self.grid.dims) > 1)
         return aloft or self.grid.levels == 1 or (bare(name) == bare(key) and key in _UNIFORM)
 
-    def _search(self, key: str, judge: Judge | None, candidates: list[Candidate]) -> Source | None:
+    def _search(self, key: str, candidates: list[Candidate]) -> Source | None:
         found: list[tuple[Candidate, Source]] = []
         failures: list[tuple[Candidate, InputError]] = []
         candidates = [c for c in candidates if self.could_serve(key, c.name)]
@@ -246,7 +232,7 @@ class Finder:
                     failures.append((candidate, InputError(f"{wrong}; {fix}")))
                 continue
             try:
-                found.append((candidate, self.read(key, candidate, judge)))
+                found.append((candidate, self.read(key, candidate)))
             except _AbsentError as absent:
                 self.note(str(absent))
                 self.absent[name] = key
@@ -268,12 +254,7 @@ class Finder:
         return sources[0] if sources else None
 
     def find(
-        self,
-        key: str,
-        judge: Judge | None = None,
-        *,
-        optional: bool = False,
-        among: list[Candidate] | None = None,
+        self, key: str, *, optional: bool = False, among: list[Candidate] | None = None
     ) -> Source | None:
         """Adopt the variable for a quantity, if there is one.
 
@@ -287,11 +268,11 @@ class Finder:
             known = (c.convention for c in candidates if c.name == name)
             convention = next(known, QUANTITIES[key].units[0] if self.matcher.is_table else None)
             try:
-                return self.adopt(key, self.read(key, Candidate(name, CERTAIN, convention), judge))
+                return self.adopt(key, self.read(key, Candidate(name, CERTAIN, convention)))
             except _AbsentError:
                 raise InputError(f"{name}, named as the {key}, holds only fill values") from None
         try:
-            source = self._search(key, judge, candidates if among is None else among)
+            source = self._search(key, candidates if among is None else among)
         except InputError as error:
             if not optional:
                 raise
@@ -299,14 +280,14 @@ class Finder:
             return None
         return source and self.adopt(key, source)
 
-    def first(self, *keys: str, judges: Mapping[str, Judge] | None = None) -> str | None:
+    def first(self, *keys: str) -> str | None:
         """Adopt the first of these quantities that the dataset has, or that the user named.
 
         One that is zero throughout gives way to a later one that is not.
         """
         idle = None
         for key in [key for key in keys if key in self.named] or keys:
-            if not self.find(key, (judges or {}).get(key), optional=bool(idle)):
+            if not self.find(key, optional=bool(idle)):
                 continue
             if not self.is_unwritten(key):
                 if idle:
@@ -331,18 +312,3 @@ class Finder:
         name = self.sources.pop(key).name
         self.absent[name] = key
         self.note(f"{name} is zero throughout, so it counts as absent")
-
-
-def resolve_name(ds: xr.Dataset, key: str, name: str, family: Family) -> str:
-    """The dataset's own spelling of a variable that the user named."""
-    known = [str(n) for n in ds.variables if not str(n).startswith("column:")]
-    if name in known:
-        return name
-    for candidate in known:
-        attrs = ds.variables[candidate].attrs
-        path = f"{attrs.get(GROUP, '')}/{attrs.get(OWN_NAME, candidate)}"
-        spellings = (candidate, family.stem(candidate), str(attrs.get("header")), path, f"/{path}")
-        if name.lower() in map(str.lower, spellings):
-            return candidate
-    close = difflib.get_close_matches(name, known, n=3, cutoff=0.5) or known[:12]
-    raise InputError(f"there is no variable {name!r} for {key}; the input has {', '.join(close)}")

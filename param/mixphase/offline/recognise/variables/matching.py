@@ -1,5 +1,6 @@
 """Rank a dataset's variables as candidates for a quantity, by their names and attributes alone."""
 
+import difflib
 import re
 from dataclasses import dataclass
 from functools import lru_cache
@@ -7,6 +8,7 @@ from functools import lru_cache
 import xarray as xr
 
 from mixphase.arrays import units
+from mixphase.errors import InputError
 from mixphase.offline.read import axes
 from mixphase.offline.recognise.families import Family
 from mixphase.offline.recognise.units.magnitudes import reading
@@ -175,3 +177,18 @@ class Matcher:
         return bool(
             re.search(r"^(?!.*(?:mid|between)).*(?:half|interface|\bedges?\b|_hl?\b)", said)
         )
+
+
+def resolve_name(ds: xr.Dataset, key: str, name: str, family: Family) -> str:
+    """The dataset's own spelling of a variable that the user named."""
+    known = [str(n) for n in ds.variables if not str(n).startswith("column:")]
+    if name in known:
+        return name
+    for candidate in known:
+        attrs = ds.variables[candidate].attrs
+        path = f"{attrs.get(GROUP, '')}/{attrs.get(OWN_NAME, candidate)}"
+        spellings = (candidate, family.stem(candidate), str(attrs.get("header")), path, f"/{path}")
+        if name.lower() in map(str.lower, spellings):
+            return candidate
+    close = difflib.get_close_matches(name, known, n=3, cutoff=0.5) or known[:12]
+    raise InputError(f"there is no variable {name!r} for {key}; the input has {', '.join(close)}")

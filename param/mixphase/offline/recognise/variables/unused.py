@@ -156,12 +156,12 @@ def _further_ice(finder: Finder, spare: Mapping[str, Any]) -> None:
         for name, attrs in spare.items():
             if re.fullmatch(sibling, name) or _suggests(signs, name, attrs):
                 flag = f"--var ice2_{part}={shlex.quote(name)} (or ice3, ice4)"
-                finder.note(f"{name} may be more ice; to add it, pass {flag}", warning=True)
+                finder.doubt(f"{name} may be more ice; to add it, pass {flag}")
 
 
-def warn_of_unused(finder: Finder, origins: Mapping[str, str], given: Mapping[str, float]) -> None:
+def warn_of_unused(finder: Finder, origins: Mapping[str, str]) -> None:
     """For each input that is not from the file, name the variables that look like it."""
-    ds, family = finder.ds, finder.family
+    ds, family, given = finder.ds, finder.family, finder.given
     spare = {
         str(name): array.attrs
         for name, array in ds.data_vars.items()
@@ -186,14 +186,12 @@ def warn_of_unused(finder: Finder, origins: Mapping[str, str], given: Mapping[st
         if found := [(key, name) for name, key in keys.items() if key][:_MOST]:
             names = " or ".join(name for _, name in found)
             flags = " or ".join(_flags(key, name, ds.variables[name]) for key, name in found)
-            finder.note(f"{state}, but {names} may give it; to use that, pass {flags}", True)
+            finder.doubt(f"{state}, but {names} may give it; to use that, pass {flags}")
         for path, attrs in elsewhere.items():
             group, _, name = path.rpartition("/")
             if _suggests(signs, name, attrs):
                 doubt = f"{state}, but {name} in {group}, which was not opened, may give it"
-                fix = "open the file with xarray.open_datatree"
-                fix = (
-                    fix if group.startswith("/") else f"--group {group} opens those levels instead"
-                )
-                finder.note(f"{doubt}; {fix}", warning=True)
+                fix = f"--group {group} opens those levels instead"
+                fix = "open the file with xarray.open_datatree" if group[:1] == "/" else fix
+                finder.doubt(f"{doubt}; {fix}")
                 break
