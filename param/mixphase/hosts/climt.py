@@ -130,7 +130,9 @@ class _Coupling:
         """sympl's diagnostics, and the scheme's results with the layers' `mass` and `density`."""
         mass = np.abs(np.diff(state[_INTERFACES], axis=0)) / self.constants.gravity  # kg m⁻²
         ground, formulation = state[_INTERFACES].max(axis=0), self._settings.formulation
-        given = self._options | ({"timestep": timestep} if self._call is scheme.adjust else {})
+        given: dict[str, Any] = dict(self._options)
+        if self._call is scheme.adjust:
+            given["timestep"] = timestep
         for argument, (name, unit) in self._from_state.items():
             given[argument] = state[name] / mass if unit == "kg m^-2" else state[name]
         air = given["temperature"], given["pressure"]
