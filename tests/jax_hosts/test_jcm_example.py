@@ -15,15 +15,13 @@ def test_the_scheme_adds_liquid_that_radiation_sees_and_the_budgets_close(tmp_pa
     # Nearly all the time is the compiler's, so it is told not to polish.
     quick = {**os.environ, "XLA_FLAGS": "--xla_backend_optimization_level=0"}
     command = [sys.executable, SCRIPT, "--spin-up", "0.08", "--days", "0.25", "--levels", "10"]
-    # The host's air is nearly still. Only formulation 1 makes enough liquid in it to show in hours.
-    command += ["--formulation", "1"]
     done = subprocess.run(command, cwd=tmp_path, env=quick, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "supercooled liquid path" in done.stdout
     assert (tmp_path / "global_model.png").stat().st_size > 50_000
 
     results = xr.load_dataset(tmp_path / "global_model.nc")
-    assert results.attrs["formulation"] == "1"
+    assert results.attrs["formulation"] == "2"
     assert all(np.isfinite(values).all() for values in results.data_vars.values())
     control, scheme = (results.sel(run=run).mean("time") for run in ("control", "scheme"))
     assert scheme.skipped == 0
