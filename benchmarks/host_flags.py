@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from columns import LEVELS, block, block_job
+from columns import LEVELS, block, step_job
 from kernel_support import FORTRAN, HERE, SPEED_FLAGS, best_times, call, hardware, realistic_cells
 
 COLUMNS = 1000
@@ -17,8 +17,8 @@ BUILDS = [
     "gfortran -Ofast -march=native",
     "flang-new-19 -O2 -march=native",
     "flang-new-19 -O3 -ffast-math -march=native",
-    "ifx -O2 -march=core-avx2 -recursive",
-    "ifx -O2 -march=core-avx2 -recursive -fp-model=precise",
+    "ifx -O2 -march=core-avx2",
+    "ifx -O2 -march=core-avx2 -fp-model=precise",
     "gfortran -O2",
     "gfortran -O0",
 ]
@@ -46,11 +46,11 @@ def main() -> None:
         for i, command in enumerate(commands):
             library = build(command, Path(scratch, str(i)))
             jobs[f"{i} diagnose"] = call(library.run_double, cells, 1)
-            jobs[f"{i} step"] = block_job(library, 1, columns, "profile_length", "partition")
+            jobs[f"{i} step"] = step_job(library, 1, columns)
             jobs[f"{i} table"] = call(library.run_double, cells, 2)
         times = best_times(jobs, rounds=30, budget=0.02)
     print(
-        f"{hardware()}\n\n| compiler and flags | diagnose | length and step | f1 from its table |"
+        f"{hardware()}\n\n| compiler and flags | diagnose | step | gamma from its table |"
     )
     print("|---|---|---|---|")
     for i, command in enumerate(commands):
