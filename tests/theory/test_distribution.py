@@ -14,7 +14,7 @@ from scipy.integrate import quad
 
 import mixphase
 from mixphase import theory
-from mixphase.inputs import INPUTS
+from mixphase.catalogue import INPUTS
 from theory.helpers import PAPER, paper_parcel
 
 PDFS = ("f1", "f2", "f3", "f4", "f5", "f6")
@@ -204,6 +204,23 @@ def test_dataarrays_broadcast_by_name_and_quantities_are_converted():
     expected = mixphase.diagnose(**inputs, pdf="f1")
     found = mixphase.distribution(**inputs, pdf="f1").sf(expected.s_iw)
     np.testing.assert_allclose(found, expected.fraction, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "unit", "in_si"),
+    [
+        ("ice_radius", [0.02, 0.05], "mm", [2e-5, 5e-5]),
+        ("mixing_length", [0.3, 1.0], "km", [300.0, 1000.0]),
+        ("temperature", [-10.0, -20.0], "degC", [263.15, 253.15]),
+        ("pressure", [500.0, 800.0], "hPa", [5e4, 8e4]),
+    ],
+)
+def test_the_unit_that_a_dataarray_is_labelled_with_counts(name, values, unit, in_si):
+    labelled = xr.DataArray(values, dims="x", attrs={"units": unit})
+    with pytest.warns(UserWarning, match="so it is converted"):
+        found = mixphase.distribution(**{**PAPER, name: labelled})
+    expected = mixphase.diagnose(**{**PAPER, name: in_si})
+    np.testing.assert_allclose(found.sf(expected.s_iw), expected.fraction, rtol=1e-6)
 
 
 def test_liquid_coefficients():

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from mixphase.arrays import Vector
-from mixphase.arrays.operands import DOUBLE, as_operand, common_shape
-from mixphase.catalogue import DEFAULT_MIXING_LENGTH, FIELDS, INPUTS
+from mixphase.arrays.engine import operands_of
+from mixphase.arrays.operands import DOUBLE, common_shape
+from mixphase.catalogue import DEFAULT_MIXING_LENGTH, DIAGNOSE, FIELDS
 from mixphase.errors import InputError
 from mixphase.inputs import Status
 from mixphase.physics import thermodynamics as thermo
@@ -24,7 +25,7 @@ from mixphase.physics.constants import (
 from mixphase.physics.steps import shape_parameter
 from mixphase.physics.thermodynamics import Field
 from mixphase.scheme import diagnose
-from mixphase.settings import Settings, number
+from mixphase.settings import Settings, number, split
 from mixphase.theory.checks import choice, finite
 
 _DENSITIES = {"ice": 917.0, "liquid": 1000.0}  # kg m⁻³
@@ -130,10 +131,10 @@ def _plain(given: Mapping[str, Any]) -> dict[str, Vector]:
     labelled = {name: x for name, x in given.items() if isinstance(x, labelled_type)}
     if labelled:  # they broadcast by name, to the dimensions that `diagnose` gives them
         layout = diagnose(**given, on_invalid="flag").status
-        given = dict(given)
-        for name, array in labelled.items():
-            given[name] = array.broadcast_like(layout).transpose(*layout.dims).data
-    operands = [as_operand(name, value) for name, value in given.items()]
+        labelled = {
+            n: x.broadcast_like(layout).transpose(*layout.dims) for n, x in labelled.items()
+        }
+    operands = operands_of({**given, **labelled}, DIAGNOSE)
     shape = common_shape(operands)
     return {
         o.name: np.broadcast_to(o.read((...,), DOUBLE).reshape(o.values.shape), shape)
@@ -193,15 +194,8 @@ def parcel(
             `ice_radius` describe the droplets, and S and `env_supersaturation` are over water.
         particle_density: kg m⁻³, for the growth of r². None is 917 for ice and 1000 for water.
     """
-    given = {name: x for name, x in locals().items() if name in INPUTS}
-    if dissipation is None:
-        del given["dissipation"]
-    settings = Settings(
-        variance_scale=variance_scale,
-        capacitance=capacitance,
-        max_lift=max_lift,
-        constants=constants,  # type: ignore[arg-type]
-    )
+    given, options = split(DIAGNOSE, locals())
+    settings = Settings(**options)
     over_ice = choice("phase", phase, _DENSITIES) == "ice"
     density = _DENSITIES[phase] if particle_density is None else particle_density
     density = number("particle_density", density, "kg/m**3", 3e4)
