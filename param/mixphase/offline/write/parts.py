@@ -16,7 +16,7 @@ import shutil
 import time
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
@@ -79,7 +79,9 @@ def writing(target: Path) -> Iterator[None]:
 class Store:
     """A format of output."""
 
-    pack: Callable[[Region, Block], Record]  # a part's record, where its block is computed
+    def pack(self, region: Region, block: Block) -> Record:
+        """A part's record. This is called where its block is computed, which may be a worker."""
+        raise NotImplementedError
 
     def finish(self, stored: xr.Dataset, records: Records) -> None:
         """Write the whole output."""

@@ -3,8 +3,8 @@
 import itertools
 import math
 import shutil
-from collections.abc import Hashable, Iterable, Iterator, Mapping
-from functools import lru_cache, partial
+from collections.abc import Hashable, Iterable, Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -27,8 +27,6 @@ _ZARR_CHUNK = 1 << 21  # cells; each chunk is a file, and a year must not make m
 _DEFLATE: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": True}
 # netCDF's own default. NCO does not take NaN for a fill value, and would average it in.
 _NETCDF_FILL = float(netCDF4.default_fillvals["f8"])
-
-Shapes = Mapping[Hashable, tuple[int, ...]]
 
 
 def _chunk_shape(variable: xr.Variable, blocks: Chunks, cells: int) -> tuple[int, ...]:
@@ -82,21 +80,6 @@ def _chunk(values: NDArray[Any], shape: tuple[int, ...]) -> bytes:
     return _deflated(bits, shape)
 
 
-def _pack_netcdf(shapes: Shapes, region: Region, block: Block) -> Record:
-    record: Record = {}
-    for name in shapes.keys() & block.keys():
-        values, shape = block[name].values, shapes[name]
-        if values.dtype.kind == "O":
-            continue
-        chunks = [
-            _chunk(values[tuple(map(slice, corner, np.add(corner, shape)))], shape)
-            for corner in _corners((slice(0, size) for size in values.shape), shape)
-        ]
-        record[f"chunks {name}"] = np.frombuffer(b"".join(chunks), np.uint8)
-        record[f"ends {name}"] = np.cumsum([len(chunk) for chunk in chunks])
-    return record
-
-
 class NetcdfStore(Store):
     """A netCDF-4 file, put together at the end from chunks that are already compressed.
 
@@ -114,7 +97,18 @@ class NetcdfStore(Store):
             for dim in [*blocks][:1]
             if dim in stored and (is_mean or is_time(stored[dim].variable))
         ]
-        self.pack = partial(_pack_netcdf, self._shapes)
+
+    def pack(self, region: Region, block: Block) -> Record:
+        record: Record = {}
+        for name in (n for n in self._shapes if n in block and block[n].dtype.kind != "O"):
+            values, shape = block[name].values, self._shapes[name]
+            chunks = [
+                _chunk(values[tuple(map(slice, corner, np.add(corner, shape)))], shape)
+                for corner in _corners((slice(0, size) for size in values.shape), shape)
+            ]
+            record[f"chunks {name}"] = np.frombuffer(b"".join(chunks), np.uint8)
+            record[f"ends {name}"] = np.cumsum([len(chunk) for chunk in chunks])
+        return record
 
     def _lay_out(self, stored: xr.Dataset) -> None:
         small = stored.drop_vars(self._shapes).compute()
@@ -160,36 +154,6 @@ class NetcdfStore(Store):
                         arrays[name].id.write_direct_chunk(corner, chunk)
 
 
-def _chunk_files(
-    path: Path, shapes: Shapes, dims: Mapping[Hashable, Any], region: Region
-) -> list[Path]:
-    """The files that a block writes. Format 2 names a chunk by its indices, with dots."""
-    return [
-        path / str(name) / ".".join(map(str, np.floor_divide(corner, shape)))
-        for name, shape in shapes.items()
-        if not any(cut.start for dim, cut in region.items() if dim not in dims[name])
-        for corner in _corners((region[dim] for dim in dims[name]), shape)
-    ]
-
-
-def _pack_zarr(
-    path: Path, shapes: Shapes, dims: Mapping[Hashable, Any], region: Region, block: Block
-) -> Record:
-    if not path.is_dir():
-        raise FileNotFoundError(f"a worker cannot see {path}; write to a folder that all share")
-    files = _chunk_files(path, shapes, dims, region)
-    for file in files:  # a worker that died may have left half of one, which Zarr would read
-        file.unlink(missing_ok=True)
-    part = xr.Dataset({name: block[name] for name in shapes if name in block})
-    if part.dims:
-        # Format 2 leaves an unwritten chunk undefined where there is no fill value, as for status.
-        # Set for good: it is global, and another thread may be writing.
-        require("zarr", "zarr", "writing Zarr").config.set({"array.write_empty_chunks": True})
-        cuts = {str(dim): region[dim] for dim in part.dims}
-        part.to_zarr(path, region=cuts, consolidated=False, zarr_format=2)
-    return {"sizes": np.array([file.stat().st_size for file in files], np.int64)}
-
-
 class ZarrStore(Store):
     """A Zarr folder in format 2, which every reader knows. Each block writes its own region."""
 
@@ -197,9 +161,7 @@ class ZarrStore(Store):
         require("zarr", "zarr", "writing Zarr")
         self._path = path
         self._shapes = {n: _chunk_shape(x, blocks, _ZARR_CHUNK) for n, x in streamed.items()}
-        dims = {name: variable.dims for name, variable in streamed.items()}
-        self._files = partial(_chunk_files, path, self._shapes, dims)
-        self.pack = partial(_pack_zarr, *self._files.args)
+        self._dims = {name: variable.dims for name, variable in streamed.items()}
         if not path.exists():
             self._lay_out(stored[list(streamed)].drop_vars(stored.coords, errors="ignore"))
 
@@ -226,6 +188,30 @@ class ZarrStore(Store):
             zarr_format=2,
         )
         new.rename(self._path)
+
+    def _files(self, region: Region) -> list[Path]:
+        """The files that a block writes. Format 2 names a chunk by its indices, with dots."""
+        return [
+            self._path / str(name) / ".".join(map(str, np.floor_divide(corner, shape)))
+            for name, shape in self._shapes.items()
+            if not any(cut.start for dim, cut in region.items() if dim not in self._dims[name])
+            for corner in _corners((region[dim] for dim in self._dims[name]), shape)
+        ]
+
+    def pack(self, region: Region, block: Block) -> Record:
+        path, files = self._path, self._files(region)
+        if not path.is_dir():
+            raise FileNotFoundError(f"a worker cannot see {path}; write to a folder that all share")
+        for file in files:  # a worker that died may have left half of one, which Zarr would read
+            file.unlink(missing_ok=True)
+        part = xr.Dataset({name: block[name] for name in self._shapes if name in block})
+        if part.dims:
+            # Format 2 leaves an unwritten chunk undefined without a fill value, as for status.
+            # Set for good: it is global, and another thread may be writing.
+            require("zarr", "zarr", "writing Zarr").config.set({"array.write_empty_chunks": True})
+            cuts = {str(dim): region[dim] for dim in part.dims}
+            part.to_zarr(path, region=cuts, consolidated=False, zarr_format=2)
+        return {"sizes": np.array([file.stat().st_size for file in files], np.int64)}
 
     def holds(self, region: Region, record: Record) -> bool:
         """A crash may have lost the files of a part that has its record."""

@@ -6,8 +6,7 @@ import json
 import math
 import os
 import re
-from collections.abc import Hashable, Iterator
-from functools import partial
+from collections.abc import Hashable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -72,10 +71,6 @@ def _is_ascii(column: xr.Variable) -> bool:
     return column.dtype.kind not in "OSUT" or "".join(_cells(column).values.flat).isascii()
 
 
-def _pack(names: list[Hashable], region: Region, block: Block) -> Record:
-    return {f"values {name}": block[name].values for name in names if name in block}
-
-
 def _description(name: str, columns: Columns, result: xr.Dataset) -> dict[str, Any]:
     """The table's metadata in the vocabulary of the W3C's "CSV on the Web"."""
     described = []
@@ -108,13 +103,21 @@ class CsvStore(Store):
                 f"the result has {rows:,} cells, and a CSV output holds at most "
                 f"{MAX_ROWS:,}; write to .nc or .zarr, or select a time, a region or a point"
             )
-        self._results = {
-            name: field.variable
-            for name, field in result.data_vars.items()
-            if set(field.dims) <= set(self._sizes) and "grid_mapping_name" not in field.attrs
+        self._results = self._per_row(result, result.data_vars)
+        coordinates = self._per_row(result, [*self._sizes, *result.coords])
+        self._labels = self._own_columns(result) or [(str(n), x) for n, x in coordinates.items()]
+
+    def _per_row(self, result: xr.Dataset, names: Iterable[Hashable]) -> Block:
+        """Those of the named variables that have a value for each row."""
+        return {
+            x.name: x.variable
+            for x in (result[name] for name in names)
+            if set(x.dims) <= set(self._sizes) and "grid_mapping_name" not in x.attrs
         }
-        self._labels = self._own_columns(result) or self._coordinates(result)
-        self.pack = partial(_pack, list(streamed))
+
+    @staticmethod  # so that a worker is not sent the whole result with each block
+    def pack(region: Region, block: Block) -> Record:
+        return {f"values {name}": x.values for name, x in block.items()}
 
     def _own_columns(self, result: xr.Dataset) -> Columns:
         columns = text_columns(result).values()
@@ -132,14 +135,6 @@ class CsvStore(Store):
                 header = renamed
             labelled.append((header, text))
         return labelled
-
-    def _coordinates(self, result: xr.Dataset) -> Columns:
-        return [
-            (str(name), result[name].variable)
-            for name in dict.fromkeys([*self._sizes, *result.coords])
-            if set(result[name].dims) <= set(self._sizes)
-            and "grid_mapping_name" not in result[name].attrs
-        ]
 
     def _slabs(self, records: Records) -> Iterator[tuple[Region, Block]]:
         """The results in runs of whole rows: the blocks that share a stretch of the first axis."""
