@@ -1,6 +1,6 @@
 """The `mixphase` command.
 
-Each subcommand is a module of this package with `add_arguments(parser)` and `run(args)`, which
+Each subcommand is a module here with `EXAMPLES`, `add_arguments(parser)` and `run(args)`, which
 returns the exit status or None for success. Only the module that is asked for gets imported, and it
 imports heavy libraries inside `run`, so that `--help` answers at once.
 """
@@ -69,6 +69,7 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
         command = add_command(commands, name, summary)
         if argv and argv[0] == name:
             module = importlib.import_module(f"{__name__}.{name}")
+            command.epilog = module.EXAMPLES
             module.add_arguments(command)
             command.set_defaults(handler=module.run)
     return parser

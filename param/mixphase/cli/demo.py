@@ -3,6 +3,7 @@
 import argparse
 import itertools
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from mixphase.cli import report
@@ -18,32 +19,25 @@ _STEM = "mixphase_demo"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = EXAMPLES
     where = "Write to this folder. The default is the working folder."
     parser.add_argument("-o", "--output", type=Path, default=Path(), metavar="FOLDER", help=where)
 
 
 def _is_replaceable(path: Path) -> bool:
     """Whether a name is free, or an earlier demo's file has it."""
+    import netCDF4
+
     from mixphase.cli.synthetic import TITLE
+    from mixphase.plots.style import has_title
 
-    if not os.path.lexists(path):
-        return True
     if path.is_symlink() or not path.is_file():
-        return False
-    try:
-        if path.suffix == ".png":
-            from PIL import Image
-
-            with Image.open(path) as picture:
-                return picture.info.get("Title") == TITLE
-        import netCDF4
-
-        with netCDF4.Dataset(path) as file:
-            # A tool that edits a file adds to its history, which makes it the user's own.
-            return getattr(file, "history", "").split(" ", 1)[1:] == ["mixphase demo"]
-    except OSError:
-        return False
+        return not os.path.lexists(path)
+    if path.suffix == ".png":
+        return has_title(path, TITLE)
+    with suppress(OSError), netCDF4.Dataset(path) as file:
+        # A tool that edits a file adds to its history, which makes it the user's own.
+        return getattr(file, "history", "").split(" ", 1)[1:] == ["mixphase demo"]
+    return False
 
 
 def _targets(folder: Path) -> tuple[Path, Path]:

@@ -35,7 +35,6 @@ _TITLE = "mixphase evaluate"  # in the picture's metadata, by which a later run 
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = EXAMPLES
     parser.usage = "%(prog)s INPUT... [--observed FILE] [--fit] [--json] [-o PICTURE] [options]"
     add = parser.add_argument_group("evaluation").add_argument
     observed = "Also score against this Cloudnet liquid water file. Repeat it, or give a pattern."
@@ -49,17 +48,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_options(parser)
 
 
-def _is_earlier_figure(path: Path) -> bool:
-    from PIL import Image
-
-    with suppress(OSError), Image.open(path) as picture:
-        return picture.info.get("Title") == _TITLE
-    return False
-
-
 def _figure_target(args: argparse.Namespace, inputs: list[Path]) -> Path | None:
     from mixphase.offline.write.target import check_target
-    from mixphase.plots.style import picture_format
+    from mixphase.plots.style import has_title, picture_format
 
     if args.no_figure:
         return None
@@ -68,7 +59,7 @@ def _figure_target(args: argparse.Namespace, inputs: list[Path]) -> Path | None:
         return None
     target = args.output or _DEFAULT_FIGURE
     picture_format(target)
-    check_target(target, inputs, args.overwrite or _is_earlier_figure(target))
+    check_target(target, inputs, args.overwrite or has_title(target, _TITLE))
     return target
 
 

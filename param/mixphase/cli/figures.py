@@ -9,7 +9,7 @@ from mixphase.plots.paper import DISSIPATION, FIGURES, MIXING_LENGTH
 from mixphase.settings import number
 
 _NAMES = "\n".join(f"  {name:<13} {meaning}" for name, meaning in FIGURES.items())
-_EPILOG = f"""Each figure is a picture with a CSV file of its numbers:
+EXAMPLES = f"""Each figure is a picture with a CSV file of its numbers:
 {_NAMES}
 
 examples:
@@ -19,7 +19,6 @@ examples:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = _EPILOG
     add = parser.add_argument
     add("-o", "--output", type=Path, required=True, metavar="DIR", help="Write to this folder.")
     add("--only", nargs="+", choices=FIGURES, metavar="NAME", help="Draw only these figures.")

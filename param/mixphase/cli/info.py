@@ -6,11 +6,12 @@ import platform
 
 from mixphase import __version__
 
+EXAMPLES = "example:\n  MIXPHASE_ISA=avx2 OMP_NUM_THREADS=4 mixphase info"
 _EXTRAS = {"grib": "cfgrib", "zarr": "zarr", "cluster": "distributed", "climt": "climt"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "example:\n  MIXPHASE_ISA=avx2 OMP_NUM_THREADS=4 mixphase info"
+    """It has no flags."""
 
 
 def run(_args: argparse.Namespace) -> None:

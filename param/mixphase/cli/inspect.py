@@ -21,7 +21,6 @@ It takes the flags of `mixphase run`, so that their effect can be seen first."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = EXAMPLES
     parser.usage = "%(prog)s INPUT... [options]"
     add_input_options(parser)
 
@@ -64,7 +63,7 @@ def describe(fields: "Fields") -> list[str]:
 
 
 def run(args: argparse.Namespace) -> None:
-    from mixphase.offline.compute.diagnosis import with_preset
+    from mixphase.offline.compute.presets import with_preset
     from mixphase.offline.recognise.fields import gather
 
     options = options_from(args)

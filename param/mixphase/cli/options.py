@@ -20,7 +20,6 @@ from mixphase.offline.recognise.variables.quantities import QUANTITIES
 if TYPE_CHECKING:
     import xarray as xr
 
-_NO_LIMIT = "none"
 _SWITCH = argparse.BooleanOptionalAction
 
 
@@ -31,16 +30,17 @@ def _pair(text: str) -> tuple[str, str]:
     return key, value
 
 
-def _lift(text: str) -> float | str:
+def _lift(text: str) -> float | None:
     try:
-        return _NO_LIMIT if text.lower() == _NO_LIMIT else float(text)
+        return None if text.lower() == "none" else float(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is neither metres nor 'none'") from None
 
 
-def _adder(parser: argparse.ArgumentParser, title: str) -> Callable[..., Any]:
+def _adder(parser: argparse.ArgumentParser, *heading: str) -> Callable[..., Any]:
     """A function that adds a flag to a new group, from its name, its value's name and its help."""
-    group = parser.add_argument_group(title)
+    # A flag that is not given stays out of the arguments, and so overrides nothing.
+    group = parser.add_argument_group(*heading, argument_default=argparse.SUPPRESS)
     return lambda flag, value, text, **how: group.add_argument(
         flag, metavar=value, help=text, **how
     )
@@ -48,7 +48,7 @@ def _adder(parser: argparse.ArgumentParser, title: str) -> Callable[..., Any]:
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = _adder(parser, "reading")
-    pairs = {"action": "append", "type": _pair}
+    pairs = {"action": "append", "type": _pair, "default": []}
     add("--var", "QUANTITY=NAME", "Name a variable, as in tke=e_turb. Repeat it for more.", **pairs)
     add("--unit", "QUANTITY=UNIT", "Give a unit, as in pressure=hPa. Repeat it for more.", **pairs)
     add("--config", "TOML", "Read these options from a file. Flags override it.", type=Path)
@@ -118,11 +118,10 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         "the input by time or by variable.",
     )
     _add_reading(parser)
-    constants = parser.add_argument_group(
-        "constants", "Each gives one value to all cells, in SI or with a unit, as in 50um."
-    )
+    text = "Each gives one value to all cells, in SI or with a unit, as in 50um."
+    add = _adder(parser, "constants", text)
     for name, meaning in INPUT_NAMES.items():
-        constants.add_argument(f"--{name.replace('_', '-')}", metavar="X", help=meaning)
+        add(f"--{name.replace('_', '-')}", "X", meaning)
     _add_settings(parser)
 
 
@@ -145,13 +144,11 @@ def input_paths(args: argparse.Namespace) -> list[Path]:
 
 def chosen_from(args: argparse.Namespace) -> dict[str, Any]:
     """The settings file, overridden by the flags."""
-    chosen = read_config(args.config) if args.config else {}
+    chosen = read_config(args.config) if "config" in args else {}
     names = (*INPUT_NAMES, *SETTING_NAMES, *SELECTIONS, "preset", "strict")
-    flags = {name: getattr(args, name) for name in names if getattr(args, name, None) is not None}
-    if flags.get("max_lift") == _NO_LIMIT:
-        flags["max_lift"] = None
-    named = text_mapping("variables", with_keys(dict(args.var or ()), QUANTITIES))
-    units = with_keys(dict(args.unit or ()), QUANTITIES)
+    flags = {name: getattr(args, name) for name in names if name in args}
+    named = text_mapping("variables", with_keys(dict(args.var), QUANTITIES))
+    units = with_keys(dict(args.unit), QUANTITIES)
     # A constant and a variable are two ways to choose one input, as a region and a point are.
     overridden = {*named, *(("region", "point") if {"region", "point"} & set(flags) else ())}
     variables = {k: name for k, name in chosen.get("variables", {}).items() if k not in flags}

@@ -19,7 +19,6 @@ select it in `mixphase run`."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = EXAMPLES
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="Draw this netCDF or Zarr output of a run.")
     formats = "Write this .png, .pdf or .svg file. The default is FILE with the suffix .png."

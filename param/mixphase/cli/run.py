@@ -39,7 +39,6 @@ def _count(text: str) -> int:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = EXAMPLES
     parser.usage = "%(prog)s INPUT... -o OUT [options]"
     add = parser.add_argument_group("output").add_argument
     formats = "Write this .nc, .zarr or .csv file."

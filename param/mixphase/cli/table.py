@@ -12,7 +12,7 @@ from mixphase.errors import InputError
 from mixphase.settings import canonical_pdf
 
 if TYPE_CHECKING:
-    from mixphase.tables.lookup import Table
+    from mixphase.tables.files import StoredTable
 
 _ACTIONS = {
     "build": (
@@ -32,11 +32,11 @@ _ACTIONS = {
   mixphase table info gamma.table""",
     ),
 }
+EXAMPLES = "examples:\n" + "\n".join(examples for _, examples in _ACTIONS.values())
+EXAMPLES += '\n\nPython needs none of these: method="table" builds and caches its table.'
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "examples:\n" + "\n".join(examples for _, examples in _ACTIONS.values())
-    parser.epilog += '\n\nPython needs none of these: method="table" builds and caches its table.'
     actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True)
     for name, (summary, examples) in _ACTIONS.items():
         action = add_command(actions, name, summary)
@@ -63,11 +63,14 @@ def _chosen(args: argparse.Namespace) -> list[str]:
     return pdfs
 
 
-def _wanted_of_files(args: argparse.Namespace) -> str | None:
-    """The distribution that the files must be for, if the user named one."""
-    if args.pdf and len(_chosen(args)) > 1:
+def _files(args: argparse.Namespace) -> Iterator[tuple[Path, "StoredTable"]]:
+    """The files that were named, which must be for the distribution that was named, if any."""
+    from mixphase.tables.files import read
+
+    wanted = _chosen(args) if args.pdf and args.files else []
+    if len(wanted) > 1:
         raise InputError("a table file names its own pdf; with files give --pdf once or not at all")
-    return _chosen(args)[0] if args.pdf else None
+    return ((path, read(path, *wanted)) for path in args.files)
 
 
 def _targets(pdfs: list[str], output: str | None) -> dict[str, Path]:
@@ -106,42 +109,34 @@ def _build(args: argparse.Namespace) -> None:
         print(f"wrote {path}: {pdf}, {path.stat().st_size / 1e6:.2f} MB")
 
 
-def _tables_to_verify(args: argparse.Namespace) -> Iterator[tuple[str, str, "Table"]]:
-    from mixphase.tables import files, load
-
-    for path in args.files:
-        stored = files.read(path, _wanted_of_files(args))
-        yield f"{path} ({stored.pdf})", stored.pdf, stored.values
-    if not args.files:
-        yield from ((pdf, pdf, load(pdf)) for pdf in _chosen(args))
-
-
 def _verify(args: argparse.Namespace) -> int:
     from mixphase.backends import fallback_notice
+    from mixphase.tables import load
     from mixphase.tables import verification as check
 
     if args.cells < 1 or args.seed < 0:
         raise InputError("--cells must be at least 1, and --seed at least 0")
-    tables = list(_tables_to_verify(args))
+    tables = [(f"{path} ({x.pdf})", x.pdf, x.values) for path, x in _files(args)]
+    tables = tables or [(pdf, pdf, load(pdf)) for pdf in _chosen(args)]
     print(
         f"This is the worst error on {args.cells} cells, as a share of the tolerance."
         f"\nThe tolerance is {check.RELATIVE_TOLERANCE:.1%} plus {check.FRACTION_TOLERANCE:g} of "
         f"fraction or {check.LWC_TOLERANCE:g} kg m-3 of lwc."
     )
-    overall = check.Worst()
+    failed = False
     for title, pdf, values in tables:
         found = {"whole range": check.verify_tails(pdf, values, args.cells, args.seed)}
         for backend in ("numpy",) if fallback_notice() else ("numpy", "fortran"):
             worst = check.verify_diagnose(pdf, values, args.cells, args.seed, backend)
             found[f"weather, {backend} backend"] = worst
         print(f"\n{title}")
-        for cells, worst in found.items():
-            verdict = "ok" if worst.passes else "FAILED"
-            print(f"  {cells:<26}fraction {worst.fraction:.2f}   lwc {worst.lwc:.2f}   {verdict}")
-            overall |= worst
-    if not overall.passes:
+        for cells, (fraction, lwc) in found.items():
+            verdict = "ok" if fraction <= 1.0 and lwc <= 1.0 else "FAILED"
+            print(f"  {cells:<26}fraction {fraction:.2f}   lwc {lwc:.2f}   {verdict}")
+            failed |= verdict != "ok"
+    if failed:
         print("\nA table is outside the tolerance; make it again with `mixphase table build`.")
-    return 0 if overall.passes else 1
+    return int(failed)
 
 
 def _describe(pdf: str, state: str) -> None:
@@ -164,26 +159,22 @@ def _info(args: argparse.Namespace) -> None:
             f"checksum {stored.checksum:08x} matches"
         )
 
-    for path in args.files:
-        stored = files.read(path, _wanted_of_files(args))
+    for path, stored in _files(args):
         _describe(stored.pdf, summary(path, stored))
     if args.files:
         return
     pdfs = _chosen(args)
     print(f"cache: {cache.folder() or 'none, as there is no home folder'} (MIXPHASE_CACHE sets it)")
     for pdf in pdfs:
-        path = cache.path_of(pdf)
+        cached = cache.path_of(pdf)
         state = "none yet: it is built on first use"
-        if path is not None and os.path.exists(path):
+        if cached is not None and os.path.exists(cached):
             try:
-                state = summary(path, files.read(path, pdf))
+                state = summary(cached, files.read(cached, pdf))
             except InputError as error:
                 state = f"to be built again on first use: {str(error).rpartition('; ')[0]}"
         _describe(pdf, state)
 
 
-def run(args: argparse.Namespace) -> int:
-    if args.action == "verify":
-        return _verify(args)
-    (_build if args.action == "build" else _info)(args)
-    return 0
+def run(args: argparse.Namespace) -> int | None:
+    return {"build": _build, "verify": _verify, "info": _info}[args.action](args)

@@ -10,10 +10,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from mixphase.arrays import engine
-from mixphase.catalogue import INPUTS
+from mixphase.catalogue import DIAGNOSE, INPUTS, PARTITION
 from mixphase.errors import InputError, InvalidCellError
 from mixphase.offline.compute import presets
-from mixphase.offline.compute.diagnosis import with_preset
 from mixphase.offline.read import axes
 from mixphase.offline.recognise.fields import Fields
 from mixphase.offline.write.summary import is_computed
@@ -57,9 +56,9 @@ class Setup:
     def predict(self, **changes: Any) -> tuple[Array, Array]:
         """The liquid, kg m⁻³, and the fraction, with NaN where the scheme did not act."""
         settings = replace(self.settings, **changes)
-        run = presets.step if self.shares_water else engine.evaluate
+        call = PARTITION if self.shares_water else DIAGNOSE
         try:
-            fraction, lwc, *_, status = run(self.inputs, settings)
+            fraction, lwc, *_, status = engine.evaluate(self.inputs, settings, call)
         except InvalidCellError as error:
             raise InputError(
                 f"{error.argument} is {error.value:g} in a cell, which is out of range. Check its "
@@ -127,7 +126,7 @@ def _sample(sizes: Mapping[str, int], levels: int) -> dict[str, Array]:
 
 def load_case(name: str, fields: Fields, preset: str | None) -> Case:
     """Read the fields, or a sample of their columns."""
-    chosen, grid = with_preset(fields, preset), fields.grid
+    chosen, grid = presets.with_preset(fields, preset), fields.grid
     groups = {
         "setup": chosen.inputs,
         "plain": fields.inputs,

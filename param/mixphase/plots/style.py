@@ -2,10 +2,12 @@
 
 import os
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
+from PIL import Image
 
 from mixphase.atomic import replacing
 from mixphase.errors import InputError
@@ -36,3 +38,10 @@ def save(figure: Figure, path: str | os.PathLike[str], *, title: str | None = No
     # A user can do nothing about Matplotlib's warnings, such as that of a letter its font lacks.
     with replacing(target) as scratch, warnings.catch_warnings(action="ignore"):
         figure.savefig(scratch, format=kind, dpi=DOTS_PER_INCH, metadata=metadata)
+
+
+def has_title(path: Path, title: str) -> bool:
+    """Whether a file is a PNG picture that was saved with this title."""
+    with suppress(OSError), Image.open(path) as picture:
+        return picture.info.get("Title") == title
+    return False

@@ -1,4 +1,4 @@
-"""Fill a table from the exact route, by finding for each node a cell that lies on it."""
+"""Fill a table from the exact method, by finding for each node a cell that lies on it."""
 
 import numpy as np
 
@@ -60,7 +60,7 @@ def build(pdf: str) -> Table:
         for start in range(0, len(values), _CHUNK):
             nodes = np.arange(start, min(start + _CHUNK, len(values)))
             k, j, i = np.unravel_index(nodes, grid.shape[:3])
-            skewed = j > 0  # at width 0 the law is normal, and needs no correction
+            skewed = j > 0  # at width 0 the distribution is normal, and needs no correction
             values[nodes[skewed]] = _corrections(
                 pdf, distances[i[skewed]], widths[j[skewed]], forms[k[skewed]]
             )

@@ -1,6 +1,6 @@
 """From a cell to its place in a table, in numbers without dimension.
 
-Each law is near a normal one in r, the signed root of its deviance. A table holds what is left:
+Each distribution is nearly normal in r, the signed root of its deviance. A table holds the rest:
 
     P = Φ(−r) exp(e₁)        X = σ (φ(r) − r Φ(−r)) exp(e₂)
 
@@ -25,11 +25,11 @@ class Place(NamedTuple):
     """Where cells lie in a table, and what turns its numbers into P and X."""
 
     distance: Vector  # r, positive where s lies above the bulk of S
-    width: Vector  # 1/√κ, which is 0 for a normal law
-    form: Vector  # what else shapes the law
+    width: Vector  # 1/√κ, which is 0 for a normal distribution
+    form: Vector  # what else shapes the distribution
     scale: Vector  # σ
     surplus: Vector  # the mean of S, less s
-    tabulated: NDArray[np.bool_]  # whether the table has nodes for this law
+    tabulated: NDArray[np.bool_]  # whether the table has nodes for this distribution
 
 
 def _flatness(t: Vector, offset: Vector) -> Vector:

@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from mixphase.atomic import replacing
+from mixphase.catalogue import PDFS
 from mixphase.errors import InputError
-from mixphase.settings import PDFS
 from mixphase.tables.grids import GRIDS
 from mixphase.tables.lookup import Table
 

@@ -1,4 +1,4 @@
-"""P and X from a table, and from the exact route for the cells that it does not cover."""
+"""P and X from a table, and from the exact method for the cells that it does not cover."""
 
 import importlib
 from typing import TypeAlias
@@ -37,7 +37,7 @@ def _is_covered(place: Place) -> NDArray[np.bool_]:
 
 
 def covers(pdf: str, s: Vector, s_star: Vector, alpha: Vector, shape: Vector) -> NDArray[np.bool_]:
-    """Which cells `tail` answers without the exact route."""
+    """Which cells `tail` answers without the exact method."""
     return _is_covered(LOCATE[pdf](s, s_star, alpha, shape))
 
 

@@ -1,7 +1,6 @@
-"""Random cells, and the worst error of a table on them against the exact route."""
+"""Random cells, and the worst error of a table on them against the exact method."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,29 +25,11 @@ _ALPHAS = (1e-20, MAX_ALPHA)
 _LARGEST_CENTRE = 1e6
 
 
-@dataclass(frozen=True)
-class Worst:
-    """The largest errors, each over its tolerance. NaN if a result was NaN."""
-
-    fraction: float = 0.0
-    lwc: float = 0.0
-
-    def __or__(self, other: "Worst") -> "Worst":
-        return Worst(*np.maximum((self.fraction, self.lwc), (other.fraction, other.lwc)))
-
-    @property
-    def passes(self) -> bool:
-        return self.fraction <= 1.0 and self.lwc <= 1.0
-
-
-def _worst(found: tuple[Vector, Vector], exact: tuple[Vector, Vector], lwc_unit: float) -> Worst:
-    floors = FRACTION_TOLERANCE, LWC_TOLERANCE / lwc_unit
-    return Worst(
-        *(
-            float(np.max(np.abs(mine - true) / (RELATIVE_TOLERANCE * true + floor), initial=0.0))
-            for mine, true, floor in zip(found, exact, floors, strict=True)
-        )
-    )
+def _worst(found: Sequence[Vector], exact: Sequence[Vector], lwc_unit: float) -> Vector:
+    """The largest errors of fraction and lwc, each over its tolerance. NaN if a result was NaN."""
+    floors = np.array([[FRACTION_TOLERANCE], [LWC_TOLERANCE / lwc_unit]])
+    errors = np.abs(np.subtract(found, exact)) / (RELATIVE_TOLERANCE * np.array(exact) + floors)
+    return errors.max(axis=1, initial=0.0)
 
 
 def _log_uniform(rng: np.random.Generator, low: float, high: float, count: int) -> Vector:
@@ -70,7 +51,7 @@ def cells_in_table(pdf: str, rng: np.random.Generator, count: int) -> Cells:
         grid.width.value(rng.uniform(1e-4, 1.0, count)),
         grid.form.value(rng.uniform(0.0, 1.0, count) * (grid.form.intervals > 0)),
     )
-    if pdf.startswith("radius_"):  # these two laws look the same in any unit of S
+    if pdf.startswith("radius_"):  # these two distributions look the same in any unit of S
         unit = np.abs(s) / _log_uniform(rng, *_THRESHOLDS, count)
         s, s_star, alpha = s / unit, s_star / unit, alpha * unit**2
     return _possible(s, s_star, alpha, shape)
@@ -103,21 +84,18 @@ def cells_in_range(pdf: str, rng: np.random.Generator, count: int) -> Cells:
     return _possible(s[wide], s_star[wide], alpha[wide], shape[wide])
 
 
-def tail_error(pdf: str, route: Callable[..., tuple[Vector, Vector]], cells: Cells) -> Worst:
-    """The worst errors of a route that takes the four arguments of a tail."""
-    return _worst(route(*cells), exact_tail(pdf, *cells), _MOST_VAPOUR)
-
-
 def _chunks(count: int) -> Iterator[int]:
     return (min(_CHUNK, count - start) for start in range(0, count, _CHUNK))
 
 
-def verify_tails(pdf: str, values: Table, count: int, seed: int) -> Worst:
+def verify_tails(pdf: str, values: Table, count: int, seed: int) -> Vector:
     """On cells given by s, S*, α and shape: half between the nodes, half from the whole range."""
-    rng, worst = np.random.default_rng(seed), Worst()
+    rng, worst = np.random.default_rng(seed), np.zeros(2)
     for draw, share in ((cells_in_table, count - count // 2), (cells_in_range, count // 2)):
         for size in _chunks(share):
-            worst |= tail_error(pdf, lambda *cell: tail(pdf, values, *cell), draw(pdf, rng, size))
+            cells = draw(pdf, rng, size)
+            found, exact = tail(pdf, values, *cells), exact_tail(pdf, *cells)
+            worst = np.maximum(worst, _worst(found, exact, _MOST_VAPOUR))
     return worst
 
 
@@ -136,15 +114,13 @@ def weather(rng: np.random.Generator, count: int) -> dict[str, Any]:
     }
 
 
-def verify_diagnose(pdf: str, values: Table, count: int, seed: int, backend: str) -> Worst:
+def verify_diagnose(pdf: str, values: Table, count: int, seed: int, backend: str) -> Vector:
     """Through `diagnose`, on cells given by their physical inputs."""
-    rng, worst = np.random.default_rng(seed), Worst()
+    rng, worst = np.random.default_rng(seed), np.zeros(2)
     with cache.substituted(pdf, values):
         for size in _chunks(count):
-            inputs = weather(rng, size)
-            found, exact = (
-                diagnose(**inputs, pdf=pdf, method=method, backend=backend)
-                for method in ("table", "exact")
-            )
-            worst |= _worst((found.fraction, found.lwc), (exact.fraction, exact.lwc), 1.0)
+            inputs: dict[str, Any] = weather(rng, size) | {"pdf": pdf, "backend": backend}
+            results = (diagnose(**inputs, method=method) for method in ("table", "exact"))
+            found, exact = ((result.fraction, result.lwc) for result in results)
+            worst = np.maximum(worst, _worst(found, exact, 1.0))
     return worst

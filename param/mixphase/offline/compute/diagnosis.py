@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mixphase.catalogue import DIAGNOSE
+from mixphase.catalogue import AIR, DIAGNOSE, FIELDS
 from mixphase.errors import InvalidCellError
-from mixphase.inputs import AIR, FIELDS, Status, is_active
+from mixphase.inputs import Status, is_active
 from mixphase.offline.compute import presets
 from mixphase.offline.read import axes, blocks
 from mixphase.offline.read.blocks import Array
+from mixphase.offline.recognise.choices import SETTING_NAMES
 from mixphase.offline.recognise.fields import Fields, gather
 from mixphase.physics.constants import DEFAULT_CONSTANTS
 from mixphase.settings import Settings
@@ -53,6 +54,7 @@ _STANDARD_NAMES = {
     "updraft": "upward_air_velocity",
     "ice_number": "number_concentration_of_ice_crystals_in_air",
 }
+_UNRECORDED = ("backend", "threads", "constants")  # the constants only if they are not ours
 
 
 def _liquid_path(lwc: Array, thickness: Array, wanted: Array, axis: int) -> Array:
@@ -129,17 +131,9 @@ def _coordinates(fields: Fields) -> tuple[dict[str, xr.Variable], str | None]:
 
 def _global_attributes(fields: Fields) -> dict[str, Any]:
     settings = fields.settings
-    attrs: dict[str, Any] = {
-        "formulation": settings.formulation,
-        "pdf": settings.pdf,
-        "gamma_form": settings.gamma_form,
-        "variance_scale": settings.variance_scale,
-        "capacitance": settings.capacitance,
-        "max_lift": "none" if settings.max_lift is None else settings.max_lift,
-        "latent_heating": int(settings.latent_heating),
-        "method": settings.method,
-        "on_invalid": settings.on_invalid,
-    }
+    attrs = {name: getattr(settings, name) for name in SETTING_NAMES if name not in _UNRECORDED}
+    attrs["max_lift"] = "none" if settings.max_lift is None else settings.max_lift
+    attrs["latent_heating"] = int(settings.latent_heating)
     if settings.constants != DEFAULT_CONSTANTS:
         attrs["constants"] = ", ".join(f"{k}={x!r}" for k, x in asdict(settings.constants).items())
     attrs |= {name: x for name, x in fields.inputs.items() if not isinstance(x, xr.DataArray)}
@@ -148,7 +142,7 @@ def _global_attributes(fields: Fields) -> dict[str, Any]:
     return attrs | {"account": "\n".join(fields.lines())}
 
 
-def diagnose_fields(fields: Fields, kept: Collection[str]) -> xr.Dataset:
+def _diagnose_fields(fields: Fields, kept: Collection[str]) -> xr.Dataset:
     """The result dataset for fields that `gather` found, with the named inputs added."""
     grid, settings = fields.grid, fields.settings
     arrays = {n: x.variable for n, x in fields.inputs.items() if isinstance(x, xr.DataArray)}
@@ -239,13 +233,7 @@ def diagnose_keeping(
     # A preset's closure reads whole columns.
     everywhere = preset is not None or not set(kept) <= set(AIR)
     fields = gather(ds, everywhere, **{key: x for key, x in options.items() if key != "preset"})
-    fields = with_preset(fields, preset)
-    result = diagnose_fields(fields, kept)
+    result = _diagnose_fields(presets.with_preset(fields, preset), kept)
     if preset == "partition":  # its `vapour` and `liquid` are in this form
         result.attrs["humidity"] = fields.settings.humidity
     return result if preset is None else result.assign_attrs(preset=preset)
-
-
-def with_preset(fields: Fields, preset: str | None) -> Fields:
-    """The fields as a preset changes them."""
-    return fields if preset is None else presets.apply(preset, fields)

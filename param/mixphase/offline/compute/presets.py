@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from mixphase.arrays import columns, engine
-from mixphase.catalogue import DIAGNOSE, PARTITION, PROFILE_LENGTH
+from mixphase.catalogue import PARTITION, PROFILE_LENGTH
 from mixphase.errors import InputError, warn
 from mixphase.offline.read import blocks
 from mixphase.offline.recognise.fields import Fields
@@ -156,8 +156,10 @@ def _partition(fields: Fields) -> Fields:
 _PRESETS = {"partition": _partition, "calibrated": _calibrated}
 
 
-def apply(name: str, fields: Fields) -> Fields:
+def with_preset(fields: Fields, name: str | None) -> Fields:
     """The fields as a preset changes them, lazy if they are. What the user chose stays."""
+    if name is None:
+        return fields
     if not isinstance(name, str) or name not in _PRESETS:
         raise InputError(f"unknown preset {name!r}; choose from {', '.join(_PRESETS)}")
     if fields.origins["tke"] == "closure":
@@ -183,20 +185,14 @@ def _mean_and_threshold(given: Mapping[str, Any], settings: Settings) -> tuple[A
         return (vapour + heating * liquid) / over_ice - 1.0, over_water / over_ice - 1.0
 
 
-def step(given: Mapping[str, Any], settings: Settings) -> Sequence[Any]:
-    """The outputs of `partition` for a block of the partition preset's inputs."""
-    return engine.evaluate({**given, "env_supersaturation": None}, settings, PARTITION)
-
-
 def evaluate(given: Mapping[str, Any], settings: Settings) -> Sequence[Any]:
     """The outputs of `diagnose` for a block: from `partition`, if the inputs hold the water."""
     if "liquid" not in given:
         return engine.evaluate(given, settings)
-    fraction, lwc, *_, status = step(given, settings)
+    fraction, lwc, *_, status = engine.evaluate(given, settings, PARTITION)
     # The step does not return its coefficients, which are the same for every distribution.
-    still = {name: x for name, x in given.items() if name in DIAGNOSE.inputs}
     cheap = replace(settings, pdf="gaussian", on_invalid="flag")
-    _, _, alpha, *_ = engine.evaluate({**still, "updraft": 0.0}, cheap)
+    _, _, alpha, *_ = engine.evaluate({**given, "updraft": 0.0}, cheap)
     known = np.isfinite(lwc) & np.isfinite(alpha)
     terms = (alpha, *_mean_and_threshold(given, settings))
     return [fraction, lwc, *(np.where(known, x, np.nan).astype(lwc.dtype) for x in terms), status]
