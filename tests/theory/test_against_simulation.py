@@ -1,4 +1,4 @@
-"""Each law and each closed form against a simulation of the equation that it solves."""
+"""Each distribution and each closed form against a simulation of the equation that it solves."""
 
 import numpy as np
 import pytest
@@ -30,12 +30,12 @@ def test_fraction_and_liquid_are_those_of_diagnose(cell, pdf, calculus):
     parcel, form = theory.parcel(**inputs), calculus or "stratonovich"
     run = theory.time_average(parcel, pdf, calculus=calculus, duration=1e6 / parcel.relaxation_rate)
     expected = mixphase.diagnose(**inputs, pdf=pdf, gamma_form=form)
-    law = mixphase.distribution(**inputs, pdf=pdf, gamma_form=form)
+    frozen = mixphase.distribution(**inputs, pdf=pdf, gamma_form=form)
     assert run.fraction.error < 0.01 * expected.fraction
     assert agrees(run.fraction, expected.fraction)
     assert agrees(run.excess, expected.lwc / parcel.saturation_density)
-    assert agrees(run.mean, law.mean())
-    assert agrees(run.variance, law.var())
+    assert agrees(run.mean, frozen.mean())
+    assert agrees(run.variance, frozen.var())
 
 
 @pytest.mark.parametrize("cell", [{"tke": 0.7}, {"tke": 1.5, "updraft": 0.2}, CELLS["rising"]])
@@ -74,23 +74,23 @@ def test_the_histogram_is_the_density():
 def test_warm_cloud():
     parcel = theory.parcel(288.0, 9e4, 1.0, 0.5, 1e8, 1e-5, phase="liquid")
     run = theory.time_average(parcel, "f3", duration=1e5)
-    law = parcel.distribution("f3")
-    assert agrees(run.fraction, law.sf(0.0))
-    assert agrees(run.variance, law.var())
+    frozen = parcel.distribution("f3")
+    assert agrees(run.fraction, frozen.sf(0.0))
+    assert agrees(run.variance, frozen.var())
 
 
 @pytest.mark.parametrize("variance_scale", [1.0, 0.5])
-def test_joint_law(variance_scale):
+def test_joint_distribution(variance_scale):
     parcel = paper_parcel(updraft=0.3, ice_radius=5e-5, variance_scale=variance_scale)
-    law, settled = theory.joint_distribution(parcel), 12 / parcel.relaxation_rate
+    frozen, settled = theory.joint_distribution(parcel), 12 / parcel.relaxation_rate
     run = theory.ensemble(parcel, "f3", times=settled, members=50_000)
     s, u = run.supersaturation[0], run.updraft[0]
-    assert agrees(mean_of(s), law.mean[0])
-    assert agrees(mean_of(u), law.mean[1])
-    assert agrees(run.variance, law.cov[0, 0])
-    assert agrees(run.covariance, law.cov[0, 1])
-    assert agrees(mean_of((u - 0.3) ** 2), law.cov[1, 1])
-    assert agrees(mean_of(1.0 * ((s < 0.1) & (u < 0.0))), law.cdf([0.1, 0.0]))
+    assert agrees(mean_of(s), frozen.mean[0])
+    assert agrees(mean_of(u), frozen.mean[1])
+    assert agrees(run.variance, frozen.cov[0, 0])
+    assert agrees(run.covariance, frozen.cov[0, 1])
+    assert agrees(mean_of((u - 0.3) ** 2), frozen.cov[1, 1])
+    assert agrees(mean_of(1.0 * ((s < 0.1) & (u < 0.0))), frozen.cdf([0.1, 0.0]))
 
 
 @pytest.mark.parametrize(("equation", "memory"), [("f2", 1), ("f3", 0.2), ("f3", 1), ("f3", 7)])

@@ -76,7 +76,7 @@ def test_radius_noise_matters_far_later_than_the_paper_says(folder, temperature)
     assert lwc.radius_correlated.is_monotonic_decreasing
 
 
-def test_which_law_to_trust(folder):
+def test_which_distribution_to_trust(folder):
     table = pd.read_csv(folder / "error_map.csv").query("measure == 'fraction_0.1'")
     error = (table.ratio - 1).abs()
     assert error[table.pdf == "nonlinear_red_noise"].max() < 0.1

@@ -34,10 +34,10 @@ def test_the_mean_updraft_enters_through_small_a(raw_linear_system):
 def test_noise_amplitude_has_a_root_two_and_f3_has_no_half(raw_linear_system):
     p, s, u = raw_linear_system
     variance, covariance = mean_of((s - p.s_star) ** 2), mean_of((s - p.s_star) * (u - 0.2))
-    law = theory.joint_distribution(p)
-    assert agrees(variance, law.cov[0, 0])
+    frozen = theory.joint_distribution(p)
+    assert agrees(variance, frozen.cov[0, 0])
     assert agrees(variance, p.noise_intensity / (2 * p.relaxation_rate * (1 + p.memory)))
-    assert agrees(covariance, law.cov[0, 1])
+    assert agrees(covariance, frozen.cov[0, 1])
 
     table_intensity = p.lifting**2 * p.updraft_variance * p.decorrelation_time
     assert refutes(variance, table_intensity / (2 * p.relaxation_rate * (1 + p.memory)))
@@ -52,11 +52,11 @@ def test_the_exponent_of_f1(calculus):
     parcel = theory.Parcel.idealised(20.0, s_star=0.05, threshold=0.1)
     run = theory.time_average(parcel, "gamma", calculus=calculus, duration=2e5)
     for form in ("ito", "stratonovich", "printed"):
-        law, verdict = parcel.distribution("gamma", gamma_form=form), refutes
+        frozen, verdict = parcel.distribution("gamma", gamma_form=form), refutes
         if form == calculus:
             verdict = agrees
-        assert verdict(run.fraction, law.sf(0.1))
-        assert verdict(run.excess, law.expect(lambda s: s - 0.1, lb=0.1))
+        assert verdict(run.fraction, frozen.sf(0.1))
+        assert verdict(run.excess, frozen.expect(lambda s: s - 0.1, lb=0.1))
 
 
 def test_the_white_noise_limit_of_the_parent_is_stratonovich():
@@ -69,11 +69,11 @@ def test_the_white_noise_limit_of_the_parent_is_stratonovich():
 
 def test_the_main_texts_fokker_planck_equation_gives_the_printed_exponent():
     """It has σ² outside the derivative, which is the Itô equation with σσ' added to the drift."""
-    s, law = np.linspace(-0.5, 1.0, 7), theory.Parcel.idealised(20.0).distribution
+    s, frozen = np.linspace(-0.5, 1.0, 7), theory.Parcel.idealised(20.0).distribution
     density = theory.stationary_density(
         lambda s: (0.1 - s) * (1 + s), lambda s: 0.1**0.5 * (1 + s), s, support=(-1, np.inf)
     )
-    np.testing.assert_allclose(density, law("gamma", gamma_form="printed").pdf(s), rtol=1e-8)
+    np.testing.assert_allclose(density, frozen("gamma", gamma_form="printed").pdf(s), rtol=1e-8)
 
 
 def test_the_stratonovich_correction_raises_the_mean():

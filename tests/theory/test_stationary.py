@@ -41,13 +41,13 @@ def equation(p, pdf):
     ("pdf", "calculus"),
     [("f1", "ito"), ("f1", "stratonovich"), ("f2", "ito"), ("f4", "ito"), ("f5", "ito")],
 )
-def test_derives_the_laws(cell, pdf, calculus):
+def test_derives_the_distributions(cell, pdf, calculus):
     parcel = paper_parcel(**cell)
-    law = parcel.distribution(pdf, gamma_form=calculus)
-    s = law.ppf([1e-6, 0.01, 0.3, 0.5, 0.9, 1 - 1e-6])
+    frozen = parcel.distribution(pdf, gamma_form=calculus)
+    s = frozen.ppf([1e-6, 0.01, 0.3, 0.5, 0.9, 1 - 1e-6])
     drift, noise, support = equation(parcel, pdf)
     density = theory.stationary_density(drift, noise, s, support=support, calculus=calculus)
-    np.testing.assert_allclose(density, law.pdf(s), rtol=1e-7)
+    np.testing.assert_allclose(density, frozen.pdf(s), rtol=1e-7)
 
 
 @pytest.mark.parametrize("pdf", ["f4", "f5"])
@@ -61,7 +61,7 @@ def test_is_the_steady_state_of_the_stratonovich_radius_equations(pdf):
 
 
 @pytest.mark.parametrize(
-    ("drift", "noise", "law"),
+    ("drift", "noise", "frozen"),
     [
         (lambda x: -np.sign(x - 0.123), lambda x: 2**0.5, stats.laplace(0.123)),
         (lambda x: np.exp(-x) - 1, lambda x: 2**0.5, stats.gumbel_r()),
@@ -72,10 +72,10 @@ def test_is_the_steady_state_of_the_stratonovich_radius_equations(pdf):
         (lambda x: 30 - x, lambda x: 18**0.5, stats.norm(30, 3)),
     ],
 )
-def test_other_equations(drift, noise, law):
+def test_other_equations(drift, noise, frozen):
     x = np.linspace(-0.89, 3.01, 40).reshape(4, 10)
-    density = theory.stationary_density(drift, noise, x, support=law.support())
-    np.testing.assert_allclose(density, law.pdf(x), rtol=1e-7)
+    density = theory.stationary_density(drift, noise, x, support=frozen.support())
+    np.testing.assert_allclose(density, frozen.pdf(x), rtol=1e-7)
 
 
 def test_finds_a_second_well_that_no_point_lies_in():

@@ -179,8 +179,7 @@ def liquid_map(canvas: panels.Canvas, fields: xr.Dataset, layout: Layout, polar:
             image = _polar(axes, layout, values, scale, len(grid), pole)
         else:
             image = _flat(axes, layout, values, scale, len(names))
-        panels.mark_if_blank(axes, values.values)
-        axes.set_title(panels.title(fields, name), loc="left", fontsize="medium")
+        panels.caption(axes, fields, name)
     label = _PATH if names[0] == "lwp" else panels.CONTENT
     panels.colour_bar(
         canvas, image, grid, label, location="bottom", shrink=0.7, aspect=35, pad=0.03

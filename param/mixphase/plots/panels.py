@@ -18,23 +18,19 @@ from mixphase.plots.style import COLOURS
 
 Canvas = Figure | SubFigure
 
-_TITLES = {
-    "fraction": "Mixed-phase fraction",
-    "lwc": "Liquid from mixphase",
-    "lwp": "Liquid from mixphase",
-    "input_lwc": "The input's own liquid (active cells)",
-    "input_lwp": "The input's own liquid (active cells)",
-}
+_MIXED_PHASE = "Mixed-phase fraction"
 CONTENT = "Liquid water content (g m⁻³)"
 _FRACTION = "Fraction of the cell"
 _LEAST_SCALE = 1e-3  # of fraction, g m⁻³ or g m⁻²: mere traces must not be painted as cloud
 _NO_DATA = "0.8"  # grey
 
 
-def title(fields: xr.Dataset, name: str) -> str:
-    """What a panel is called."""
-    is_seen = name.startswith("input") and fields.attrs.get("preset") == "partition"
-    return _TITLES[name] + ",\nwhich the preset reads as part of the total water" * is_seen
+def _title(fields: xr.Dataset, name: str) -> str:
+    if not name.startswith("input"):
+        return _MIXED_PHASE if name == "fraction" else "Liquid from mixphase"
+    caveat = ",\nwhich the preset reads as part of the total water"
+    is_seen = fields.attrs.get("preset") == "partition"
+    return "The input's own liquid (active cells)" + caveat * is_seen
 
 
 def shown(fields: xr.Dataset, name: str) -> xr.DataArray:
@@ -69,8 +65,10 @@ def colour_bar(canvas: Canvas, image: Any, axes: Sequence[Axes], label: str, **p
     canvas.colorbar(image, ax=axes, label=label, extend=extend, ticks=ticks, format="%g", **place)
 
 
-def mark_if_blank(axes: Axes, values: np.ndarray) -> None:
-    """Tell a clear sky from a failed plot."""
+def caption(axes: Axes, fields: xr.Dataset, name: str) -> None:
+    """Give a field's panel its title, and tell a clear sky from a failed plot."""
+    axes.set_title(_title(fields, name), loc="left", fontsize="medium")
+    values = shown(fields, name).values
     if not np.any(values > _LEAST_SCALE / 50):
         words = f"The largest value is {np.nanmax(values):.1g}."
         words = "There are no data." if np.isnan(values).all() else words
@@ -131,8 +129,7 @@ def section(canvas: Canvas, fields: xr.Dataset, x: Axis, y: Axis, *, across: boo
         for name, axes in zip(names, group, strict=True):
             values = shown(fields, name).transpose(y.dim, x.dim).values
             image = axes.pcolormesh(x.values, y.values, values, shading="nearest", **scale)
-            axes.set_title(title(fields, name), loc="left", fontsize="medium")
-            mark_if_blank(axes, values)
+            caption(axes, fields, name)
             _label_x(axes, x)
             _label_vertical(axes, fields, y)
             axes.label_outer()
@@ -150,8 +147,8 @@ def _lines(panels: Sequence[Axes], fields: xr.Dataset, along: Axis, upright: boo
             if along.dim == "row" and not upright:  # the rows are unrelated
                 style = {"marker": "o", "markersize": 4, "linestyle": "none"}
             points = (values[known], along.values[known])[:: 1 if upright else -1]
-            axes.plot(*points, color=colour, label=title(fields, name), **style)
-        label = _TITLES["fraction"] if names == ["fraction"] else CONTENT
+            axes.plot(*points, color=colour, label=_title(fields, name), **style)
+        label = _MIXED_PHASE if names == ["fraction"] else CONTENT
         (axes.set_xlabel if upright else axes.set_ylabel)(label)
         (axes.axvline if upright else axes.axhline)(0.0, color="0.5", linewidth=0.5, zorder=1)
         axes.locator_params("x" if upright else "y", nbins=5)

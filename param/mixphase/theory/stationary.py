@@ -45,39 +45,33 @@ def _outward(rises: Vector, origin: int) -> Vector:
     return np.concatenate([-np.cumsum(rises[:origin][::-1])[::-1], [0], np.cumsum(rises[origin:])])
 
 
-class _Solution:
-    """The unnormalised density on a set of panels."""
-
-    def __init__(self, drift: Callable[..., Any], noise: Callable[..., Any], power: int) -> None:
-        self.drift, self.noise, self.power = drift, noise, power
-
-    def log_noise(self, x: Vector) -> Vector:
-        return self.power * np.log(np.abs(self.noise(x) + 0.0 * x))
-
-    def solve(self, edges: Vector, origin: float) -> tuple[Vector, Vector, Vector, float]:
-        """The log density at the edges, each panel's mass and its error, and where the most is."""
-        half = np.diff(edges)[:, None] / 2.0
-        x = edges[:-1, None] + half * (1.0 + _NODES)
-        noise = self.noise(x) + 0.0 * x
-        if np.any(noise > 0.0) and np.any(noise < 0.0):
-            raise InputError(_VANISHES)
-        slope = half * 2.0 * self.drift(x) / noise**2
-        potential = _outward(slope @ _WEIGHTS, int(np.searchsorted(edges, origin)))
-        # On a panel too coarse for the running integral, the ends bound it better.
-        ends = np.stack([potential[:-1], potential[1:]])[..., None]
-        inside = np.minimum(ends[0] + slope @ _RUNNING.T, ends.max(0) + 10.0) - self.log_noise(x)
-        peak = np.max(inside, where=np.isfinite(inside), initial=-np.inf)
-        density = half * np.exp(inside - peak)
-        mass = density @ _WEIGHTS
-        rough = np.abs(density @ _TO_SERIES[-2:].T).sum(-1) / np.nansum(mass)
-        # An error in the potential spoils everything beyond it, however small the density is there.
-        wrong = np.abs(slope @ _TO_SERIES[-2:].T).sum(-1) / (1.0 + np.abs(slope @ _WEIGHTS))
-        at_edges = potential - self.log_noise(edges) - peak
-        matters = np.fmax(at_edges[:-1], at_edges[1:]) > math.log(_NEGLIGIBLE)
-        steep = matters & (np.abs(np.diff(potential)) > 50.0)
-        error = np.fmax(rough, np.where(steep, 1.0, np.where(matters, wrong, 0.0)))
-        heaviest = edges[np.argmax(np.nan_to_num(mass))]
-        return at_edges, mass, error, heaviest
+def _solve(
+    drift: Callable[..., Any], noise: Callable[..., Any], power: int, edges: Vector, origin: float
+) -> tuple[Vector, Vector, Vector, float]:
+    """The log density at the edges, each panel's mass and its error, and where the most is."""
+    half = np.diff(edges)[:, None] / 2.0
+    x = edges[:-1, None] + half * (1.0 + _NODES)
+    sigma = noise(x) + 0.0 * x
+    if np.any(sigma > 0.0) and np.any(sigma < 0.0):
+        raise InputError(_VANISHES)
+    slope = half * 2.0 * drift(x) / sigma**2
+    potential = _outward(slope @ _WEIGHTS, int(np.searchsorted(edges, origin)))
+    # On a panel too coarse for the running integral, the ends bound it better.
+    ends = np.stack([potential[:-1], potential[1:]])[..., None]
+    inside = np.minimum(ends[0] + slope @ _RUNNING.T, ends.max(0) + 10.0)
+    inside -= power * np.log(np.abs(sigma))
+    peak = np.max(inside, where=np.isfinite(inside), initial=-np.inf)
+    density = half * np.exp(inside - peak)
+    mass = density @ _WEIGHTS
+    rough = np.abs(density @ _TO_SERIES[-2:].T).sum(-1) / np.nansum(mass)
+    # An error in the potential spoils everything beyond it, however small the density is there.
+    wrong = np.abs(slope @ _TO_SERIES[-2:].T).sum(-1) / (1.0 + np.abs(slope @ _WEIGHTS))
+    at_edges = potential - power * np.log(np.abs(noise(edges) + 0.0 * edges)) - peak
+    matters = np.fmax(at_edges[:-1], at_edges[1:]) > math.log(_NEGLIGIBLE)
+    steep = matters & (np.abs(np.diff(potential)) > 50.0)
+    error = np.fmax(rough, np.where(steep, 1.0, np.where(matters, wrong, 0.0)))
+    heaviest = edges[np.argmax(np.nan_to_num(mass))]
+    return at_edges, mass, error, heaviest
 
 
 def _total(mass: Vector, edges: Vector, outermost: tuple[Vector, Vector]) -> float:
@@ -126,7 +120,7 @@ def stationary_density(
     Raises:
         InputError: There is no steady state, or the noise vanishes inside the support.
     """
-    solution = _Solution(drift, noise, 2 if choice("calculus", calculus, CALCULI) == "ito" else 1)
+    power = 2 if choice("calculus", calculus, CALCULI) == "ito" else 1  # of |σ|, which divides f
     points = np.asarray(x, dtype=float)
     low, high = map(float, support)
     if not low < high:
@@ -144,7 +138,7 @@ def stationary_density(
     most = edges.size + _MOST_PANELS
     with np.errstate(all="ignore"):
         for _ in range(200):
-            log_density, mass, error, heaviest = solution.solve(edges, origin)
+            log_density, mass, error, heaviest = _solve(drift, noise, power, edges, origin)
             middles = (edges[:-1] + edges[1:]) / 2.0
             coarse = (error > _TOLERANCE) & (np.diff(edges) > 1e-9 * np.abs(middles))
             if edges.size > most or (heaviest == origin and not coarse.any()):

@@ -1,8 +1,8 @@
 """What the figures share: the paper's conditions, and how simulation is drawn over theory."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,6 @@ PDFS = catalogue.PDFS[:6]  # the figures leave out any that was added later
 TEMPERATURES = (263.15, 268.15)  # K
 PAPER_TKE = 2.612  # m² s⁻²
 _FEWEST_MEMORIES = 100.0  # times that a run must forget its past to be worth drawing
-
-# One piece of a figure's work: from a seed to some rows of its table.
-Job: TypeAlias = Callable[[int], pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -60,7 +57,8 @@ class Setup:
 class Recipe(NamedTuple):
     """How to compute a figure's table, and how to draw it from that table alone."""
 
-    jobs: Callable[[Setup], list[Job]]
+    rows: Callable[..., pd.DataFrame]  # of the setup, a case's arguments and a seed
+    cases: Sequence[tuple[Any, ...]]  # which are computed side by side
     draw: Callable[[pd.DataFrame, Setup], Figure]
 
 

@@ -1,7 +1,6 @@
 """Our two figures: the six distributions against the parent system that they approximate."""
 
-import importlib
-from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,10 @@ from matplotlib.figure import Figure
 from mixphase import theory
 from mixphase.errors import InputError
 from mixphase.physics.steps import shape_parameter
-from mixphase.plots.paper.common import PDFS, SERIES, Job, Recipe, Setup, columns, steady
+from mixphase.plots.paper.common import PDFS, SERIES, Recipe, Setup, columns, steady
 from mixphase.plots.style import new_figure
 from mixphase.settings import Settings
+from mixphase.tables.lookup import exact_tail
 
 _CELLS: dict[str, dict[str, Any]] = {
     "the paper's ice": {"tke": 4.0, "radius_noise": 5e-4},
@@ -103,8 +103,7 @@ def _errors(setup: Setup, alpha: float, memory: float, seed: int) -> pd.DataFram
     rows = []
     for pdf in PDFS:
         arguments = cell.s_star, alpha, shape_parameter(cell, Settings(pdf))
-        tail = importlib.import_module(f"mixphase.pdfs.{pdf}").tail
-        fraction, excess = tail(np.array([near, far]), *(np.full(2, x) for x in arguments))
+        fraction, excess = exact_tail(pdf, *np.broadcast_arrays([near, far], *arguments))
         measured = [
             (near, fraction[0], run.fraction),
             (near, excess[0], run.excess),
@@ -150,11 +149,7 @@ def _draw_errors(table: pd.DataFrame, _setup: Setup) -> Figure:
     return figure
 
 
-def _error_jobs(setup: Setup) -> list[Job]:
-    return [partial(_errors, setup, alpha, memory) for alpha in _ALPHAS for memory in _MEMORIES]
-
-
 RECIPES = {
-    "histograms": Recipe(lambda s: [partial(_histogram, s, n) for n in _CELLS], _draw_histograms),
-    "error_map": Recipe(_error_jobs, _draw_errors),
+    "histograms": Recipe(_histogram, list(product(_CELLS)), _draw_histograms),
+    "error_map": Recipe(_errors, list(product(_ALPHAS, _MEMORIES)), _draw_errors),
 }

@@ -1,22 +1,11 @@
 """The paper's figures of means and variances: 1, 2 and 5."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from mixphase import theory
-from mixphase.plots.paper.common import (
-    PAPER_TKE,
-    SERIES,
-    Job,
-    Recipe,
-    Setup,
-    columns,
-    overlay,
-    steady,
-)
+from mixphase.plots.paper.common import PAPER_TKE, SERIES, Recipe, Setup, columns, overlay, steady
 from mixphase.plots.style import COLOURS, new_figure
 from mixphase.theory.estimates import average
 
@@ -123,12 +112,8 @@ def _draw_square_root(table: pd.DataFrame, _setup: Setup) -> Figure:
     return figure
 
 
-def _relaxation_jobs(setup: Setup) -> list[Job]:
-    return [partial(_relax, setup, name) for name in ("gamma", "gamma_ito", "gaussian")]
-
-
 RECIPES = {
-    "relaxation": Recipe(_relaxation_jobs, _draw_relaxation),
-    "variance": Recipe(lambda s: [partial(_variance, s, n) for n in _LINEAR], _draw_variance),
-    "square_root": Recipe(lambda s: [partial(_square_root, s)], _draw_square_root),
+    "relaxation": Recipe(_relax, [("gamma",), ("gamma_ito",), ("gaussian",)], _draw_relaxation),
+    "variance": Recipe(_variance, [(pdf,) for pdf in _LINEAR], _draw_variance),
+    "square_root": Recipe(_square_root, [()], _draw_square_root),
 }

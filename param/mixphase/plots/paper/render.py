@@ -33,8 +33,8 @@ def render(
     try:
         work = {
             name: [
-                pool.submit(job, _first_seed(seed, name, index))
-                for index, job in enumerate(RECIPES[name].jobs(setup))
+                pool.submit(RECIPES[name].rows, setup, *case, _first_seed(seed, name, index))
+                for index, case in enumerate(RECIPES[name].cases)
             ]
             for name in names
         }

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,6 @@ from mixphase.plots.paper.common import (
     PAPER_TKE,
     SERIES,
     TEMPERATURES,
-    Job,
     Recipe,
     Setup,
     columns,
@@ -40,9 +39,6 @@ class _Sweep:
     label: str
     scale: str
     note: str
-
-    def jobs(self, setup: Setup) -> list[Job]:
-        return [partial(self.rows, setup, t, name) for t in TEMPERATURES for name in self.names]
 
     def rows(self, setup: Setup, temperature: float, name: str, seed: int) -> pd.DataFrame:
         series = SERIES[name]
@@ -109,4 +105,7 @@ _RADIUS_NOISE = _Sweep(
     note="; crosses: the same, where m < 1 leaves no standard error",
 )
 
-RECIPES = {sweep.argument: Recipe(sweep.jobs, sweep.draw) for sweep in (_TKE, _RADIUS_NOISE)}
+RECIPES = {
+    sweep.argument: Recipe(sweep.rows, list(product(TEMPERATURES, sweep.names)), sweep.draw)
+    for sweep in (_TKE, _RADIUS_NOISE)
+}
