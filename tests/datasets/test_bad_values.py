@@ -146,6 +146,7 @@ def test_a_range_that_excludes_nearly_everything_is_not_believed(air):
         (0, 1, 2, {"flag_masks": [1, 2], "flag_assessments": ["Indeterminate", "Bad"]}),
         (0, 1, 2, {"flag_masks": [1, 2], "flag_assessments": ["Suspect", "Incorrect"]}),
         (0, 1, 2, {"flag_values": [0, 1, 2], "flag_meanings": "good_data estimated sensor_icing"}),
+        (0, 0, 1, {"flag_values": "0b, 1b", "flag_meanings": "good, bad"}),
         (0, 1, 4, {}),  # in the file's own attributes
     ],
 )

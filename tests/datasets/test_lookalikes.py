@@ -193,7 +193,9 @@ def test_pressure_on_full_and_on_half_levels(air, full, half, said):
         ("w", "m/s; positive upward", 1),
         ("w", "m s-1 positive down", -1),
         ("w", "m/s, + = down", -1),
-        ("w", "m/s (downward)", -1),
+        ("w", "m/s downward", -1),
+        ("omega", "Pa/s (>0 = upward)", -1),
+        ("omega", "Pa/s - positive up", -1),
         ("w", "m s-1; negative = upward", -1),
         ("w", "m/s, positive up, negative down", 1),
         ("w", "m/s (upper air)", 1),
@@ -202,3 +204,34 @@ def test_pressure_on_full_and_on_half_levels(air, full, half, said):
 def test_a_remark_after_a_unit(air, name, unit, sign):
     ds = state(air, w=(sign * getattr(air, name), unit))
     assert_inputs(read(ds), air, {"updraft": air.w})
+
+
+@pytest.mark.parametrize("unit", ["% (0-100)", "%RH", "% RH"])
+def test_a_remark_after_per_cent(air, unit):
+    ds = state(air, q=None, rhw=(100.0 * air.humidity(1.0), unit))
+    assert_inputs(read(ds), air, {"env_supersaturation": air.s})
+
+
+def test_a_remark_on_the_air_that_a_mass_is_in(air):
+    ds = state(air, q=None, rv=(1e3 * air.q / (1.0 - air.q), "g/kg dry air"))
+    assert_inputs(read(ds), air, {"env_supersaturation": air.s})
+
+
+@pytest.mark.parametrize(
+    ("comment", "blended"),
+    [
+        ("with respect to liquid water, not ice", False),
+        ("over water above 0 C, over ice below -20 C, and interpolated in between", True),
+    ],
+)
+def test_a_description_that_names_both_phases(air, comment, blended):
+    water = np.clip((air.t - 253.15) / 20.0, 0.0, 1.0) if blended else 1.0
+    humidity = (100.0 * air.humidity(water), "%", {"comment": comment})
+    ds = state(air, {"source": "CAM"}, q=None, RELHUM=humidity)
+    assert_inputs(read(ds), air, {"env_supersaturation": air.s})
+
+
+def test_too_many_crystals_in_a_part_of_the_cloud(air):
+    ds = state(air, ni=(np.where(air.p > 7e4, 1e8, 1e4), "m-3"))
+    with pytest.warns(UserWarning, match="ni .* too many for an ice cloud"):
+        read(ds)

@@ -65,7 +65,9 @@ _COMMON = {
 }
 # Words after a unit, as in "hPa (mb)" or "Pa/s, positive = downward", unless they change its size.
 _REMARK = re.compile(
-    r"(?<=[^/\s])(?:\s+[(\[]|\s*[,;:](?! ?(?:cel|kel|fahr))|\s+(?=\+ve|positive|wrt\b|over\b))"
+    r"(?<=[^/\s])(?:\s+[(\[]|\s*[,;:](?! ?(?:cel|kel|fahr))|\s+- (?=\w)"
+    r"|\s+(?=\+ve|positive|negative|upward|downward|wrt\b|over\b|(?:of )?(?:dry |moist )?air$)"
+    r"|(?<=%) ?(?=rh$))"
     r"(?!.*(?:\d|\b(?:times|log|scaled|tenths|hundredths|thousand)))(.*[a-z]{2}.*)",
     re.IGNORECASE,
 )
@@ -107,6 +109,8 @@ def _parse(unit: str) -> tuple[float, Factors] | None:
     text = unicodedata.normalize("NFKC", unit.replace("½", "0.5")).replace("−", "-").strip()
     if text[:1] + text[-1:] in ("()", "[]"):
         text = text[1:-1].strip()
+    text = re.sub(r"< ?0\b", "negative", re.sub(r"> ?0\b", "positive", text))
+    text = re.sub(r" [(\[]0 ?(?:-|to|\.\.) ?1(?:00)?[)\]]$", "", text)  # the range of a share
     text, remark, *_ = *_REMARK.split(text, maxsplit=1), ""
     lower = text.lower()
     if lower in _PLAIN:

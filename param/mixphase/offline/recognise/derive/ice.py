@@ -154,8 +154,8 @@ def _symptom(sample: Columns, kind: str) -> tuple[str, float] | None:
     elif np.count_nonzero(number > 0.0) >= 5 and (most := np.nanmax(number)) < _FEWEST:
         return f"is nowhere above {most:.2g} m-3", 1e4 / most
     present = number[active & (number > _FEWEST)]
-    if present.size and (usual := np.median(present)) > _MOST:
-        return f"is typically {usual:.2g} m-3, which is too many for an ice cloud", 1e4 / usual
+    if present.size and (usual := np.quantile(present, 0.75)) > _MOST:
+        return f"is often {usual:.2g} m-3, which is too many for an ice cloud", 1e4 / usual
     return None
 
 

@@ -41,9 +41,13 @@ class Ingredients:
         finder = self.finder
         name = finder.sources[key].name
         said = axes.text(finder.ds.variables[name], "long_name", "description", "comment", "units")
-        if re.search(r"(?<![\w-])ice\b", said) and not re.search("blend|mixed|between", said):
+        said = re.sub(r"\b(?:not|never|rather than) (?:\w+ ){0,3}(?:ice|water)\b", "", said)
+        ice = re.search(r"(?<![\w-])ice\b", said)
+        water = re.search(r"(?:to|over|wrt|w\.r\.t\.?) (?:water|liq)", said)
+        is_blend = ice and re.search("blend|mixed|between" + "|interpolat" * bool(water), said)
+        if ice and not is_blend:
             self.saturation = closures.OVER_ICE
-        elif re.search(r"(?:to|over|wrt|w\.r\.t\.?) (?:water|liq)", said):
+        elif water and not is_blend:
             self.saturation = closures.OVER_WATER
         elif finder.family.saturation is not None:
             self.saturation = finder.family.saturation

@@ -24,7 +24,9 @@ FAMILIES = (
     Family(
         "MPAS",
         r"^model_name=mpas|^source=MPAS",
-        ("theta latCell", "theta pressure_p", "theta uReconstructZonal", "theta zgrid"),
+        tuple(
+            f"theta {x}" for x in ("latCell", "pressure_p", "uReconstructZonal", "zgrid", "relhum")
+        ),
         rank=1,
         common="theta pressure relhum w tke_pbl qke qi ni re_ice qs ns re_snow qg ng qc",
         variables={

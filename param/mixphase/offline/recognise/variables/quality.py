@@ -18,9 +18,10 @@ from mixphase.offline.read.fills import HUGE
 LIMITS = ("valid_min", "valid_max", "valid_range")
 _BAD = re.compile(
     r"(?i)(?<!no_)(?<!not_)(?<![a-z])(?:bad|fail|invalid|missing|error|erroneous|reject|unusable"
-    r"|fault|malfunction|nonfunction|corrupt|poor|wrong|incorrect"
+    r"|fault|malfunction|nonfunction|corrupt|contaminat|poor|wrong|incorrect"
     r"|out(?:side|_of)|no_data|not_(?:good|valid|usable)|do_not_use|(?:above|below|than)_valid)"
 )
+_NUMBER = re.compile(r"(?i)[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?")  # also in "0b, 1b"
 _GOOD = re.compile(r"(?i)(?<!not_)(?<![a-z])(?:good|pass|ok(?![a-z])|no_error)")
 _USABLE = re.compile(
     r"(?i)suspect|question|doubt|indeterminate|probably|unknown|unchecked|interpolat|estimat|nominal"
@@ -30,7 +31,7 @@ _USABLE = re.compile(
 
 def _numbers(value: Any) -> list[float]:
     try:
-        words = re.split(r"[,\s]+", value.strip()) if isinstance(value, str) else np.ravel(value)
+        words = _NUMBER.findall(value) if isinstance(value, str) else np.ravel(value)
         return [float(word) for word in words]
     except (ValueError, TypeError):
         return []
@@ -99,7 +100,8 @@ def screened(
 
     if inside := [(variable >= low) & (variable <= high) for low, high in _ranges(original)]:
         keep(inside, 0.5 if len(inside) > 1 else 0.1, "it is outside its valid range")
-    for linked in str(original.attrs.get("ancillary_variables", f"qc_{name}")).split():
+    links = str(original.attrs.get("ancillary_variables", f"qc_{name}"))
+    for linked in links.replace(",", " ").split():
         flag = ds.variables.get(linked)
         if flag is None or flag.dtype.kind not in "fiu" or not set(flag.dims) <= set(variable.dims):
             continue

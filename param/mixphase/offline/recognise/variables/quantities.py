@@ -266,7 +266,7 @@ QUANTITIES = {
         "stratiform cloud water, mass fraction of cloud liquid water",
     ),
     "droplet_number": _NUMBER(
-        "nc nd nl nlc nlcs ncl qnc qncloud qndrop numliq cdnc nccloud waternc",
+        "nc nd ndrop nliq nl nlc nlcs ncl qnc qncloud qndrop numliq cdnc nccloud waternc",
         "number concentration of cloud liquid water particles in air",
     ),
     "saturation": _kind("kg kg-1", "kg kg-1, g kg-1", (0.0, 0.1), statistic="median")(),
