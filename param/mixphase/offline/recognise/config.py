@@ -56,10 +56,8 @@ def _checked(table: dict[str, Any]) -> dict[str, Any]:
             raise InputError(f"{key} is {options[key]!r}; give {wanted}")
     for key, count in (("region", 4), ("point", 2)):
         value = options.get(key, [0] * count)
-        if (
-            not isinstance(value, list)
-            or [type(x) in (int, float) for x in value] != [True] * count
-        ):
+        is_list = isinstance(value, list) and len(value) == count
+        if not (is_list and all(type(x) in (int, float) for x in value)):
             raise InputError(f"{key} is {options[key]!r}; give a list of {count} numbers")
     if "time" in options:
         options["time"] = str(options["time"]).removesuffix("+00:00")

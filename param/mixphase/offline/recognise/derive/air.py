@@ -24,7 +24,6 @@ from mixphase.offline.recognise.grid import layout
 from mixphase.offline.recognise.units.magnitudes import standard_temperature
 from mixphase.offline.recognise.variables.finder import Finder, Source
 from mixphase.offline.recognise.variables.matching import Matcher
-from mixphase.offline.recognise.variables.quantities import FORMS_OF_TKE
 from mixphase.physics.closures import exner
 from mixphase.physics.constants import DEFAULT_CONSTANTS
 
@@ -33,7 +32,7 @@ _MISTAKEN_FOR = {
     "temperature": layout.TEMPERATURES[1:],
     "pressure": ("base_pressure", "pressure_perturbation", "exner"),
     "density": ("dry_density",),
-    "tke": tuple(FORMS_OF_TKE),
+    "tke": ("twice_tke", "root_tke", "root_twice_tke"),
     "dew_point": ("dew_point_depression",),
     "ice_radius": ("ice_diameter",),
 }
@@ -83,7 +82,7 @@ def find_temperature(matcher: Matcher, chosen: Choices) -> tuple[Finder, str]:
 
 def with_sources(recipe: Recipe, finder: Finder) -> Recipe:
     """The recipe with all the variables that have been found so far."""
-    return replace(recipe, readings={k: (s.reading, s.large) for k, s in finder.sources.items()})
+    return replace(recipe, readings={k: s.reading for k, s in finder.sources.items()})
 
 
 def sample_of(recipe: Recipe, finder: Finder, columns: int | None = None) -> Columns:

@@ -9,7 +9,7 @@ from mixphase.inputs import is_active
 from mixphase.offline.read.blocks import Array
 from mixphase.offline.recognise.derive.shear import closure_tke
 from mixphase.offline.recognise.derive.state import Recipe, State, cached
-from mixphase.offline.recognise.variables.quantities import FORMS_OF_TKE, TKE_FROM_W
+from mixphase.offline.recognise.variables.quantities import FORMS_OF_TKE
 from mixphase.physics import closures, ice
 from mixphase.physics.turbulence import updraft_variance
 
@@ -40,13 +40,11 @@ class Columns(State):
 
     @cached
     def tke(self) -> Any:
-        if self.has("tke"):
-            return self["tke"]
-        if parts := [self[key] for key in ("tke_resolved", "tke_subgrid") if self.has(key)]:
+        # There is one form, or else the two parts.
+        if parts := [
+            to_tke(self[key]) for key, (_, to_tke) in FORMS_OF_TKE.items() if self.has(key)
+        ]:
             return sum(parts[1:], parts[0])
-        for key, (_, convert) in (FORMS_OF_TKE | TKE_FROM_W).items():
-            if self.has(key):
-                return convert(self[key])
         # Where a wind is missing, the background is all that is known.
         made = np.fmax(closure_tke(self, *self._winds()), 0.0)
         return closures.BACKGROUND_TKE + np.fmin(made, 0.5 * INPUTS["tke"].high)

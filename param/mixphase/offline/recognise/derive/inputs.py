@@ -10,8 +10,8 @@ from mixphase.inputs import is_active
 from mixphase.offline.read import axes
 from mixphase.offline.recognise.derive.ice import find_ice, stated_radius
 from mixphase.offline.recognise.derive.state import HUMIDITIES
-from mixphase.offline.recognise.variables.finder import TURBULENCE, Finder
-from mixphase.offline.recognise.variables.quantities import FORMS_OF_TKE, TKE_FROM_W
+from mixphase.offline.recognise.variables.finder import Finder
+from mixphase.offline.recognise.variables.quantities import FORMS_OF_TKE, TKE_PARTS
 from mixphase.physics import closures
 
 STABLE_MIXING_LENGTH = 400.0  # m; most of the free troposphere is stable, and its eddies shallow
@@ -119,21 +119,17 @@ class Ingredients:
 
     def tke(self) -> None:
         finder = self.finder
-        parts = ("tke_resolved", "tke_subgrid")
-        whole = (*FORMS_OF_TKE, "tke")  # a model that writes two may leave the last unfilled
         # Beside a resolved part, a plain TKE may be only the subgrid part; so the sum comes first.
-        summed = all(key in finder.named or finder.matcher.candidates(key) for key in parts)
-        key = finder.first(*(parts + whole if summed else whole + parts), *TKE_FROM_W)
-        if key in parts:
-            found = [self._source(part) for part in parts if finder.find(part)]
+        summed = all(key in finder.named or finder.matcher.candidates(key) for key in TKE_PARTS)
+        key = finder.first(*dict.fromkeys((*TKE_PARTS * summed, *FORMS_OF_TKE)))
+        if key in TKE_PARTS:
+            found = [self._source(part) for part in TKE_PARTS if finder.find(part)]
             self._say("tke", "file", " + ".join(found))
-            if len(found) == 1 and not set(parts) & set(finder.absent.values()):
+            if len(found) == 1 and not set(TKE_PARTS) & set(finder.absent.values()):
                 finder.doubt(f"the TKE is only its {key.removeprefix('tke_')} part")
-        elif key in whole:
-            words = FORMS_OF_TKE[key][0] if key in FORMS_OF_TKE else ""
-            self._say("tke", "file", words + self._source(key))
         elif key is not None:
-            self._say("tke", "variance", TKE_FROM_W[key][0] + self._source(key))
+            origin = "variance" if key.startswith("w_") else "file"
+            self._say("tke", origin, FORMS_OF_TKE[key][0] + self._source(key))
         elif finder.grid.levels > 1 and self._has_winds():
             winds = " and ".join(s.name for k, s in finder.sources.items() if "wind" in k)
             line = f"assumed: Mellor-Yamada level 2 from the shear of {winds} and the stability"
@@ -141,11 +137,6 @@ class Ingredients:
         else:
             line = f"assumed {closures.BACKGROUND_TKE:g} m2 s-2, as there is no TKE and no shear"
             self._say("tke", "background", line, closures.BACKGROUND_TKE)
-
-    def ice(self) -> None:
-        self.categories, lines = find_ice(self.finder)
-        for name, (origin, line) in lines.items():
-            self._say(name, origin, line, None if self.categories else 0.0)
 
     def scales(self) -> None:
         """The other inputs. A model's own mixing length and dissipation mean something else."""
@@ -161,7 +152,7 @@ class Ingredients:
     def default_length(self) -> None:
         """The mixing length, where neither the user nor a table gave one."""
         has_tke = self.origins["tke"] in ("file", "variance") or (
-            "tke" in self.finder.given and any(map(self.finder.matcher.candidates, TURBULENCE))
+            "tke" in self.finder.given and any(map(self.finder.matcher.candidates, FORMS_OF_TKE))
         )
         length = DEFAULT_MIXING_LENGTH if has_tke else STABLE_MIXING_LENGTH
         why = "the default" if has_tke else "the default for a file without TKE"
@@ -185,7 +176,9 @@ class Ingredients:
         steps = {"env_supersaturation": self.humidity, "updraft": self.updraft, "tke": self.tke}
         for name in (name for name in steps if name not in self.finder.given):
             steps[name]()
-        self.ice()
+        self.categories, lines = find_ice(self.finder)
+        for name, (origin, line) in lines.items():
+            self._say(name, origin, line, None if self.categories else 0.0)
         self.scales()
         for name, value in self.finder.given.items():
             unit = "" if INPUTS[name].unit == "1" else f" {INPUTS[name].unit}"

@@ -47,7 +47,7 @@ class cached(cached_property[Any]):
 class Recipe:
     """How to get the inputs from raw values. It travels to the workers of a cluster."""
 
-    readings: Mapping[str, tuple[Reading, bool]]  # by quantity: its unit, and whether it is large
+    readings: Mapping[str, Reading]  # by quantity
     given: Mapping[str, float]  # the user's constants
     settings: Settings
     dtype: np.dtype[Any]
@@ -82,15 +82,15 @@ class State:
         if key in self.recipe.given:
             return self.recipe.dtype.type(self.recipe.given[key])
         if key not in self.read:
-            reading, large = self.recipe.readings[key]
-            values = reading(without_fills(self._raw[key], large))
+            reading = self.recipe.readings[key]
+            values = reading(without_fills(self._raw[key], reading.large))
             if self.recipe.ice_melts and key.endswith(("_mass", "liquid")):
                 values = values * ((self.temperature < MELTING_POINT) != (key == "liquid"))
             self.read[key] = values.astype(self.recipe.dtype, copy=False)
         return self.read[key]
 
     def _form(self, key: str) -> str:
-        return self.recipe.readings[key][0].form if key not in self.recipe.given else ""
+        return self.recipe.readings[key].form if key not in self.recipe.given else ""
 
     def per_volume(self, key: str) -> Any:
         """A mass or number in each m³, whether the file gives it so or in each kg."""
@@ -296,15 +296,6 @@ class State:
     def ice_saturation(self) -> Any:
         return thermo.ice_saturation_ratio(self.temperature, self.pressure, self.constants)
 
-    def _vapour_pressure(self) -> Any:
-        if self.has("dew_point"):
-            return thermo.water_saturation_pressure(self["dew_point"])
-        if self.has("dew_point_depression"):
-            return thermo.water_saturation_pressure(self.temperature - self["dew_point_depression"])
-        if self.has("frost_point"):
-            return thermo.ice_saturation_pressure(self["frost_point"])
-        return self["vapour_pressure"] if self.has("vapour_pressure") else None
-
     @cached
     def env_supersaturation(self) -> Any:
         if self.has("env_supersaturation"):
@@ -316,14 +307,19 @@ class State:
             return self[key] / (self.scheme_density * self.ice_saturation) - 1.0
         if not self.is_humid:
             return 0.0
-        if (actual := self._vapour_pressure()) is not None:
-            return actual / thermo.ice_saturation_pressure(self.temperature) - 1.0
-        if self.has("relative_humidity_ice"):
-            return self["relative_humidity_ice"] - 1.0
-        if self.has("relative_humidity_water"):
-            water = closures.OVER_WATER.over_ice(self.temperature)
-            return self["relative_humidity_water"] * water - 1.0
-        return self["relative_humidity"] * self.recipe.saturation.over_ice(self.temperature) - 1.0
+        key = next(filter(self.has, HUMIDITIES))
+        if key == "relative_humidity_ice":
+            return self[key] - 1.0
+        if key.startswith("relative_humidity"):
+            over = closures.OVER_WATER if key.endswith("water") else self.recipe.saturation
+            return self[key] * over.over_ice(self.temperature) - 1.0
+        actual = self[key]  # the vapour pressure
+        if key == "frost_point":
+            actual = thermo.ice_saturation_pressure(self[key])
+        elif key.startswith("dew_point"):
+            dew_point = self[key] if key == "dew_point" else self.temperature - self[key]
+            actual = thermo.water_saturation_pressure(dew_point)
+        return actual / thermo.ice_saturation_pressure(self.temperature) - 1.0
 
     @cached
     def specific_humidity(self) -> Any:

@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import xarray as xr
 
-from mixphase.offline.read.notes import note
 from mixphase.offline.recognise.families import Family
 from mixphase.physics.closures import OVER_WATER
 
@@ -30,14 +29,12 @@ def _in_tenths(family: Family, ds: xr.Dataset) -> tuple[Family, xr.Dataset]:
 def _without_bad_values(family: Family, ds: xr.Dataset) -> tuple[Family, xr.Dataset]:
     """A missing pressure is 9999, and the quality code of a bad value is 3."""
     for name, quality in _QUALITY_CODES.items():
-        if name not in ds or ds[name].dtype.kind != "f":
-            continue
-        # Older files have estimates of the error in these columns, and then a unit.
-        is_coded = quality in ds and ds[quality].attrs.get("units") == "code"
-        if is_coded and (bad := ds[quality] == 3).any():
-            ds[name] = ds[name].where(~bad)
-            note(ds, f"{name} is taken as missing where {quality} marks it as bad")
-        ds[name] = ds[name].where(ds[name] != 9999.0)
+        if name in ds and ds[name].dtype.kind == "f":
+            ds[name] = ds[name].where(ds[name] != 9999.0)
+            # Older files have estimates of the error in these columns, and then a unit.
+            if quality in ds and ds[quality].attrs.get("units") == "code":
+                ds[name] = ds[name].assign_attrs(ancillary_variables=quality)
+                ds[quality] = ds[quality].assign_attrs(flag_values=3, flag_meanings="bad")
     return family, ds
 
 

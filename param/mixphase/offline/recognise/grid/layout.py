@@ -26,7 +26,8 @@ _PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value"}
 
 def without_pint(array: xr.DataArray) -> xr.DataArray:
     """The array with its unit as an attribute, if it held a pint quantity."""
-    if not hasattr(data := array.variable._data, "m_as"):  # looked at without loading it
+    data: Any = array.variable._data  # looked at without loading it
+    if not hasattr(data, "m_as"):
         return array
     return array.copy(data=data.magnitude).assign_attrs(units=f"{data.units:~C}" or "1")
 

@@ -39,7 +39,8 @@ def reading(key: str, unit: str) -> Reading | None:
         return None
     for form in quantity.units:
         if (found := units.conversion(unit, form)) is not None:
-            return Reading(unit, form, found[0], 0.0 if quantity.difference else found[1])
+            offset = 0.0 if quantity.difference else found[1]
+            return Reading(unit, form, found[0], offset, quantity.large)
     return None
 
 
@@ -158,10 +159,11 @@ def _best_readings(
     key: str, values: Array, claim: Reading | None, judge: Judge, rare: bool
 ) -> tuple[Verdict, list[Reading]]:
     """The units in which the values are most plausible. Only if asked are `rare` ones tried."""
-    options = [found for unit in QUANTITIES[key].readings if (found := reading(key, unit))]
-    if claim and claim.form == "kg m-3":
-        # A wrong prefix is an easy slip. Mass per volume for mass per mass is not.
-        options = [Reading("kg m-3", "kg m-3"), Reading("g m-3", "kg m-3", 1e-3)]
+    # A wrong prefix is an easy slip. Mass per volume for mass per mass is not.
+    spellings = (
+        ("kg m-3", "g m-3") if claim and claim.form == "kg m-3" else QUANTITIES[key].readings
+    )
+    options = [found for unit in spellings if (found := reading(key, unit))]
     verdicts = {o: judge(o(values)) for o in options if rare or o.unit != "kPa"}
     best = max(verdicts.values(), default=Verdict.IMPOSSIBLE)
     rivals = [option for option, verdict in verdicts.items() if best and verdict == best]

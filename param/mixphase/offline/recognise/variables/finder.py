@@ -22,16 +22,10 @@ from mixphase.offline.recognise.variables.quantities import (
     AT_SURFACE,
     FORMS_OF_TKE,
     QUANTITIES,
-    TKE_FROM_W,
     bare,
 )
 
 _UNIFORM = tuple(INPUT_NAMES)[2:]  # inputs that may well be one number for a whole column
-_TKE_OF = {
-    **dict.fromkeys(("tke", "tke_resolved", "tke_subgrid"), lambda x: x),
-    **{key: convert for key, (_, convert) in (FORMS_OF_TKE | TKE_FROM_W).items()},
-}
-TURBULENCE = tuple(_TKE_OF)
 
 
 @dataclass
@@ -43,7 +37,6 @@ class Source:
     reading: Reading
     sample: Array  # the same, as the sampler takes it
     how: list[str] = field(default_factory=list)
-    large: bool = True
     notes: Notes = field(default_factory=dict)
 
     def __str__(self) -> str:
@@ -53,7 +46,7 @@ class Source:
     @property
     def values(self) -> Array:
         """The sample in SI, with NaN for fills."""
-        return self.reading(without_fills(self.sample, self.large))
+        return self.reading(without_fills(self.sample, self.reading.large))
 
 
 class _AbsentError(InputError):
@@ -118,16 +111,16 @@ class Finder:
         if (values := search(lambda part: not np.isnan(part).all())) is None:
             raise _AbsentError(f"{name} holds nothing but fill values, so it counts as absent")
         # A scheme that is switched off still writes its fields.
-        may_idle = key in _TKE_OF or key.endswith("_effective_radius")
+        may_idle = key in FORMS_OF_TKE or key.endswith("_effective_radius")
         may_idle &= key not in self.named and not self.made_for_us
 
         def active(part: Array) -> bool:
             part = np.nan_to_num(part)
-            if not (may_idle and key in _TKE_OF and part.any()):
+            if not (may_idle and key in FORMS_OF_TKE and part.any()):
                 return bool(part.any())
             top = float(np.abs(part).max())
             resting = np.isclose(part[part != 0], top, rtol=1e-3, atol=0.0).mean() > 0.6
-            return not (resting and _TKE_OF[key](top) <= 1.001 * self.family.tke_floor)
+            return not (resting and FORMS_OF_TKE[key][1](top) <= 1.001 * self.family.tke_floor)
 
         found = values if active(values) else search(active, thorough=may_idle)
         if found is None and may_idle:
@@ -178,7 +171,7 @@ class Finder:
         if (fills := is_fill(sample.astype(float), large)) is not None:
             kinds = (f"{x:.{3 if abs(x) > 1e7 else 6}g}" for x in np.unique(sample[fills])[:3])
             notes[f"{name} holds undeclared fills ({', '.join(kinds)}); taken as missing"] = False
-        return Source(name, variable, reading, sample, how, large, notes)
+        return Source(name, variable, reading, sample, how, notes)
 
     def adopt(self, key: str, source: Source) -> Source:
         """Let a source serve for a quantity."""
@@ -300,7 +293,7 @@ class Finder:
 
     def is_zero(self, source: Source) -> bool:
         """Whether it holds nothing but zeros and fills."""
-        search = partial(self.sampler.search, source.variable, source.sample, source.large)
+        search = partial(self.sampler.search, source.variable, source.sample, source.reading.large)
         return search(lambda part: np.nan_to_num(part).any()) is None
 
     def is_unwritten(self, key: str) -> bool:

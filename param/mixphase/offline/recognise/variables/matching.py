@@ -57,9 +57,7 @@ def _is_paraphrased(key: str, name: str, descriptions: list[str]) -> bool:
     for text in (name.lower().replace("_", " "), *descriptions):
         plain = _without_levels(text)
         if plain != text and (plain in quantity.descriptions or plain in (key, *quantity.names)):
-            return len(plain) > 1 or not text.endswith(
-                (" f", " h")
-            )  # q_h and t_f mean other things
+            return len(plain) > 1 or text[-2:] not in (" f", " h")  # q_h and t_f are other things
     return key in PARAPHRASES and any(re.search(PARAPHRASES[key], x) for x in descriptions)
 
 

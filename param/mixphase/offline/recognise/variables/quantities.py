@@ -47,6 +47,7 @@ class Reading:
     form: str
     scale: float = 1.0
     offset: float = 0.0
+    large: bool = True  # as for its quantity
 
     def __call__(self, values: Any) -> Any:
         if self.scale != 1.0:
@@ -295,14 +296,15 @@ for _name in INPUTS.keys() - QUANTITIES.keys():
 # These have one value for a column. All others must vary along the vertical, where there is one.
 AT_SURFACE = ("surface_pressure", "log_surface_pressure", "surface_altitude", "ice_path")
 
-# What schemes carry in place of the TKE: the account's words, and the way back.
+TKE_PARTS = ("tke_resolved", "tke_subgrid")  # which add up
+# What a file may hold for the TKE, best first: the account's words, and the way back. The plain
+# TKE follows its other forms, since a model that writes two may leave that one unfilled.
 FORMS_OF_TKE: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "twice_tke": ("half of ", lambda x: 0.5 * x),
     "root_tke": ("the square of ", lambda x: x * x),
     "root_twice_tke": ("half the square of ", lambda x: 0.5 * x * x),
-}
-# The same for the vertical part alone, which is taken for a third of the whole.
-TKE_FROM_W: dict[str, tuple[str, Callable[[Any], Any]]] = {
+    **dict.fromkeys(("tke", *TKE_PARTS), ("", lambda x: x)),
+    # The vertical part alone is taken for a third of the whole.
     "w_variance": ("1.5 times ", lambda x: 1.5 * x),
     "w_deviation": ("1.5 times the square of ", lambda x: 1.5 * (x * x)),
 }
