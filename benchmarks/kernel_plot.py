@@ -15,8 +15,8 @@ from kernel_support import (
 from matplotlib.figure import Figure
 
 import mixphase
+from mixphase.catalogue import NORMAL_PDFS, PDFS
 from mixphase.plots.style import save
-from mixphase.settings import NORMAL_PDFS, PDFS
 
 MARKERS = {"exact": "o", "table": "s", "single": "^"}
 _NEGLIGIBLE = 1e-9  # kg m⁻³

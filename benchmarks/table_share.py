@@ -15,8 +15,8 @@ import numpy as np
 import xarray as xr
 
 from mixphase import Status, diagnose_dataset, tables
+from mixphase.catalogue import INPUTS
 from mixphase.errors import InputError, MissingExtraError
-from mixphase.inputs import INPUTS
 from mixphase.offline.recognise.opening import open_inputs
 from mixphase.physics.cell import describe_cell
 from mixphase.physics.steps import shape_parameter

@@ -5,11 +5,7 @@ import math
 
 import numpy as np
 
-from mixphase.catalogue import AIR as AIR
-from mixphase.catalogue import DEFAULT_MIXING_LENGTH as DEFAULT_MIXING_LENGTH
-from mixphase.catalogue import FIELDS as FIELDS
-from mixphase.catalogue import INPUTS as INPUTS
-from mixphase.catalogue import rounding
+from mixphase.catalogue import FIELDS, rounding
 from mixphase.physics.constants import HOMOGENEOUS_FREEZING, LOWEST_PRESSURE, MELTING_POINT
 from mixphase.physics.namespace import Field
 

@@ -8,12 +8,15 @@ from functools import cached_property
 from numbers import Integral
 from typing import Any
 
-from mixphase.catalogue import GAMMA_FORMS as GAMMA_FORMS
-from mixphase.catalogue import LENGTH_SETTINGS, SETTINGS, TABLE_PDFS, Call, Setting
-from mixphase.catalogue import METHODS as METHODS
-from mixphase.catalogue import NORMAL_PDFS as NORMAL_PDFS
-from mixphase.catalogue import PDF_ALIASES as PDF_ALIASES
-from mixphase.catalogue import PDFS as PDFS
+from mixphase.catalogue import (
+    LENGTH_SETTINGS,
+    PDF_ALIASES,
+    PDFS,
+    SETTINGS,
+    TABLE_PDFS,
+    Call,
+    Setting,
+)
 from mixphase.errors import InputError
 from mixphase.physics.constants import DEFAULT_CONSTANTS, Constants
 

@@ -13,7 +13,7 @@ import xarray as xr
 import mixphase
 from datasets.weather import era5
 from mixphase import InputError, diagnose_dataset
-from mixphase.inputs import INPUTS
+from mixphase.catalogue import INPUTS
 from mixphase.offline.recognise import choices
 from mixphase.offline.recognise.units import sampling
 from mixphase.offline.recognise.variables import quantities

@@ -7,11 +7,11 @@ import xarray as xr
 from scipy.special import ndtri
 
 import mixphase
+from mixphase.catalogue import PDFS
 from mixphase.cli import main
 from mixphase.evaluation import cases
 from mixphase.evaluation.scores import misfit, score
 from mixphase.physics import thermodynamics as thermo
-from mixphase.settings import PDFS
 
 
 @pytest.fixture(autouse=True)

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mixphase.jax
 from jax_hosts.samples import CALLS, PDFS, cloudy_cells, columns, in_numpy, rounded, spoiled, spread
 from mixphase import Constants, Status
-from mixphase.inputs import INPUTS
+from mixphase.catalogue import INPUTS
 from mixphase.pdfs import gamma
 from scheme_support import TOLERANCES, assert_within
 

@@ -102,20 +102,26 @@ def adjust(state: State, settings: Settings, timestep: float) -> dict[str, Field
     return {**steady, **increments, "capped": steady["capped"] | (wanted > allowed)}
 
 
+def water_terms(state: State, settings: Settings) -> tuple[Field, Field, Field]:
+    """Equation 16: 1 + Γ; S̄, the mean of S were the liquid evaporated; and the threshold s."""
+    over_ice, over_water = state["over_ice"], state.get("saturation")
+    if over_water is None:
+        over_water = water_saturation_ratio(state["temperature"], state["pressure"], settings)
+    heating = heating_factor(state["temperature"], over_water, settings.constants)
+    mean = (state["vapour"] + heating * state["liquid"]) / over_ice - 1.0
+    return heating, mean, over_water / over_ice - 1.0
+
+
 def partition(state: State, settings: Settings) -> dict[str, Field]:
-    """Equations 16 to 18: share the water, over a distribution whose mean is the host's own."""
+    """Equations 17 and 18: share the water, over a distribution whose mean is the host's own."""
     temperature, pressure = state["temperature"], state["pressure"]
     vapour, liquid, over_ice = state["vapour"], state["liquid"], state["over_ice"]
-    over_water = state.get("saturation")
-    if over_water is None:
-        over_water = water_saturation_ratio(temperature, pressure, settings)
-    heating = heating_factor(temperature, over_water, settings.constants)
-    cell = _describe({**state, "updraft": 0.0}, settings)
-    cell = replace(cell, s_star=(vapour + heating * liquid) / over_ice - 1.0)
+    heating, mean, threshold = water_terms(state, settings)
+    cell = replace(_describe({**state, "updraft": 0.0}, settings), s_star=mean)
     shape = shape_parameter(cell, settings)
     if DISTRIBUTIONS[settings.pdf].shape == "shift":
         shape = 0.0 * shape  # the form whose mean is S*
-    fraction, excess = _tail(over_water / over_ice - 1.0, cell, shape, settings)
+    fraction, excess = _tail(threshold, cell, shape, settings)
 
     wanted, total = over_ice * excess / heating, vapour + liquid
     steady = smaller(wanted, total)

@@ -13,11 +13,10 @@ from mixphase.catalogue import PARTITION, PROFILE_LENGTH
 from mixphase.errors import InputError, warn
 from mixphase.offline.read import blocks
 from mixphase.offline.recognise.fields import Fields
+from mixphase.physics import steps
 from mixphase.physics import thermodynamics as thermo
 from mixphase.physics.calibrated import CALIBRATIONS
 from mixphase.physics.closures import BACKGROUND_TKE
-from mixphase.physics.saturation import water_saturation_ratio
-from mixphase.physics.steps import heating_factor
 from mixphase.settings import Settings
 
 # From the inputs of some columns, levels first, to the inputs that a preset makes of them.
@@ -174,15 +173,12 @@ def with_preset(fields: Fields, name: str | None) -> Fields:
 
 
 def _mean_and_threshold(given: Mapping[str, Any], settings: Settings) -> tuple[Any, Any]:
-    """Equation 16: the step's S̄, and the supersaturation over ice at which it has liquid."""
-    temperature, pressure = (np.asarray(given[name], float) for name in ("temperature", "pressure"))
+    """The step's S̄, and the supersaturation over ice at which it has liquid."""
+    air = {name: np.asarray(given[name], float) for name in ("temperature", "pressure")}
     with np.errstate(all="ignore"):
-        over_ice = thermo.ice_saturation_ratio(temperature, pressure, settings.constants)
-        if (over_water := given.get("saturation")) is None:
-            over_water = water_saturation_ratio(temperature, pressure, settings)
-        heating = heating_factor(temperature, over_water, settings.constants)
-        vapour, liquid = (np.maximum(given[name], 0.0) for name in ("vapour", "liquid"))
-        return (vapour + heating * liquid) / over_ice - 1.0, over_water / over_ice - 1.0
+        water = {name: np.maximum(given[name], 0.0) for name in ("vapour", "liquid")}
+        over_ice = thermo.ice_saturation_ratio(**air, constants=settings.constants)
+        return steps.water_terms({**given, **air, **water, "over_ice": over_ice}, settings)[1:]
 
 
 def evaluate(given: Mapping[str, Any], settings: Settings) -> Sequence[Any]:
