@@ -3,6 +3,8 @@
 ! An array section is never copied whole, which would cost memory, or on some compilers stack.
 public :: begin, load, load_air, store, store_status, add_to
 
+integer, parameter :: piece = 8  !< values that are copied at once
+
 !> A real field. The pointers have no default, as setting them all would slow a short column.
 type, public :: field
    type(placement) :: place
@@ -61,29 +63,26 @@ pure recursive subroutine begin(kind, extent, job)
    job%is_suspect = .false.
 end subroutine begin
 
-!> Where a run of the chosen cells starts in a field's memory, and the step from cell to cell.
-pure recursive subroutine find_run(place, chosen, run, start, step)
+!> Where each run of the chosen cells starts in a field's memory, and the step from cell to cell.
+pure recursive subroutine find_runs(place, chosen, start, step)
    type(placement), intent(in) :: place
    type(selection), intent(in) :: chosen
-   integer, intent(in) :: run
-   integer(i8), intent(out) :: start, step
+   integer(i8), intent(out) :: start(lanes), step
+   integer :: run
+   step = 1
+   start(1) = chosen%first(1) + 1
    if (place%form == gapless) then
-      start = chosen%first(run) + 1
-      step = 1
-   else
-      start = place%origin + place%stride(1)*chosen%at(1, run) &
-              + place%stride(2)*chosen%at(2, run) + place%stride(3)*chosen%at(3, run)
-      step = place%stride(1)
+      do run = 2, chosen%runs
+         start(run) = chosen%first(run) + 1
+      end do
+      return
    end if
-end subroutine find_run
-
-!> Whether the chosen cells fill a block, and lie side by side in a field's memory.
-pure recursive logical function is_whole_run(place, chosen)
-   type(placement), intent(in) :: place
-   type(selection), intent(in) :: chosen
-   is_whole_run = chosen%count == lanes .and. chosen%runs == 1 .and. place%form >= gapless
-   if (place%form == gapped) is_whole_run = is_whole_run .and. place%stride(1) == 1
-end function is_whole_run
+   step = place%stride(1)
+   do run = 1, chosen%runs
+      start(run) = place%origin + step*chosen%at(1, run) + place%stride(2)*chosen%at(2, run) &
+                   + place%stride(3)*chosen%at(3, run)
+   end do
+end subroutine find_runs
 
 pure recursive subroutine copy_block(from, to)
    real(wp), intent(in) :: from(lanes)
@@ -107,30 +106,39 @@ pure recursive subroutine load(source, chosen, padding, x)
    type(selection), intent(in) :: chosen
    real(wp), intent(in) :: padding
    real(wp), intent(out) :: x(lanes)
-   integer(i8) :: start, step
-   integer :: run, i
-   if (is_whole_run(source%place, chosen)) then
-      call find_run(source%place, chosen, 1, start, step)
-      call copy_block(source%flat(start:), x)
-      return
-   end if
+   integer(i8) :: start(lanes), step
+   integer :: run, low, high, i, j
    if (chosen%count < lanes) x = padding
    if (source%place%form == uniform) then
       x(:chosen%count) = source%value
-   else if (chosen%runs == chosen%count .and. source%place%form == gapless) then
-      do i = 1, chosen%count
+      return
+   else if (source%place%form == gapless .and. chosen%runs == chosen%count) then
+      do i = 1, chosen%count  ! the queue's cells, which need no second list
          x(i) = source%flat(chosen%first(i) + 1)
       end do
-   else if (chosen%runs == chosen%count) then
+      return
+   end if
+   call find_runs(source%place, chosen, start, step)
+   if (chosen%runs == chosen%count) then
       do i = 1, chosen%count
-         call find_run(source%place, chosen, i, start, step)
-         x(i) = source%flat(start)
+         x(i) = source%flat(start(i))
       end do
+   else if (chosen%runs == 1 .and. chosen%count == lanes .and. step == 1) then
+      call copy_block(source%flat(start(1):), x)
    else
       do run = 1, chosen%runs
-         call find_run(source%place, chosen, run, start, step)
-         i = chosen%last_lane(run - 1)
-         call copy_run(chosen%last_lane(run) - i, source%flat, start, step, x, i + 1_i8, 1_i8)
+         low = chosen%last_lane(run - 1)
+         high = chosen%last_lane(run) - low - piece  ! where the run's last piece starts
+         if (high >= 0 .and. step == 1) then
+            do j = 0, high + piece - 1, piece
+               i = min(j, high)  ! the last piece may overlap the one before it
+               call copy_piece(source%flat(start(run) + i:), x(low + i + 1:))
+            end do
+         else
+            do i = 0, high + piece - 1
+               x(low + i + 1) = source%flat(start(run) + i*step)
+            end do
+         end if
       end do
    end if
 end subroutine load
@@ -140,52 +148,40 @@ pure recursive subroutine store(x, chosen, sink)
    real(wp), intent(in) :: x(lanes)
    type(selection), intent(in) :: chosen
    type(field), intent(inout) :: sink
-   integer(i8) :: start, step
-   integer :: run, i
+   integer(i8) :: start(lanes), step
+   integer :: run, low, high, i, j
    if (sink%place%form == absent) return
-   if (is_whole_run(sink%place, chosen)) then
-      call find_run(sink%place, chosen, 1, start, step)
-      call copy_block(x, sink%flat(start:))
-   else if (chosen%runs == chosen%count .and. sink%place%form == gapless) then
+   call find_runs(sink%place, chosen, start, step)
+   if (chosen%runs == chosen%count) then
       do i = 1, chosen%count
-         sink%flat(chosen%first(i) + 1) = x(i)
+         sink%flat(start(i)) = x(i)
       end do
-   else if (chosen%runs == chosen%count) then
-      do i = 1, chosen%count
-         call find_run(sink%place, chosen, i, start, step)
-         sink%flat(start) = x(i)
-      end do
+   else if (chosen%runs == 1 .and. chosen%count == lanes .and. step == 1) then
+      call copy_block(x, sink%flat(start(1):))
    else
       do run = 1, chosen%runs
-         call find_run(sink%place, chosen, run, start, step)
-         i = chosen%last_lane(run - 1)
-         call copy_run(chosen%last_lane(run) - i, x, i + 1_i8, 1_i8, sink%flat, start, step)
+         low = chosen%last_lane(run - 1)
+         high = chosen%last_lane(run) - low - piece
+         if (high >= 0 .and. step == 1) then
+            do j = 0, high + piece - 1, piece
+               i = min(j, high)
+               call copy_piece(x(low + i + 1:), sink%flat(start(run) + i:))
+            end do
+         else
+            do i = 0, high + piece - 1
+               sink%flat(start(run) + i*step) = x(low + i + 1)
+            end do
+         end if
       end do
    end if
 end subroutine store
 
-!> Copy n values. In pieces of fixed length, which every compiler turns into a few vector moves.
-pure recursive subroutine copy_run(n, from, from_start, from_step, to, to_start, to_step)
-   integer, intent(in) :: n
-   real(wp), intent(in) :: from(*)
-   real(wp), intent(inout) :: to(*)
-   integer(i8), intent(in) :: from_start, from_step, to_start, to_step
-   integer, parameter :: piece = 8
-   integer :: i, j, offset
-   if (n < piece .or. from_step /= 1 .or. to_step /= 1) then
-      do i = 0, n - 1
-         to(to_start + i*to_step) = from(from_start + i*from_step)
-      end do
-      return
-   end if
-   do j = 0, n - 1, piece
-      offset = min(j, n - piece)  ! the last piece may overlap the one before it
-      !$omp simd
-      do i = 0, piece - 1
-         to(to_start + offset + i) = from(from_start + offset + i)
-      end do
-   end do
-end subroutine copy_run
+!> A fixed length, which every compiler turns into a few vector moves.
+pure recursive subroutine copy_piece(from, to)
+   real(wp), intent(in) :: from(piece)
+   real(wp), intent(out) :: to(piece)
+   to = from
+end subroutine copy_piece
 
 !> Add to the chosen cells of a field. With `status`, missing and invalid cells are left alone.
 pure recursive subroutine add_to(sink, chosen, change, status)
@@ -194,11 +190,10 @@ pure recursive subroutine add_to(sink, chosen, change, status)
    real(wp), intent(in) :: change(lanes)
    integer(ip), intent(in), optional :: status(lanes)
    real(wp) :: x(lanes)
-   integer(i8) :: start, step
    integer :: i
-   if (is_whole_run(sink%place, chosen) .and. .not. present(status)) then
-      call find_run(sink%place, chosen, 1, start, step)
-      call add_block(change, sink%flat(start:))
+   if (sink%place%form == gapless .and. chosen%runs == 1 .and. chosen%count == lanes &
+       .and. .not. present(status)) then
+      call add_block(change, sink%flat(chosen%first(1) + 1:))
       return
    end if
    call load(sink, chosen, 0.0_wp, x)
@@ -217,11 +212,11 @@ pure recursive subroutine store_status(status, chosen, sink)
    integer(ip), intent(in) :: status(lanes)
    type(selection), intent(in) :: chosen
    type(status_field), intent(inout) :: sink
-   integer(i8) :: start, step
+   integer(i8) :: start(lanes), step
    integer :: run, low, high, i
    if (sink%place%form == absent) return
+   call find_runs(sink%place, chosen, start, step)
    do run = 1, chosen%runs
-      call find_run(sink%place, chosen, run, start, step)
       low = run
       high = run
       if (chosen%runs < chosen%count) then
@@ -229,12 +224,12 @@ pure recursive subroutine store_status(status, chosen, sink)
          high = chosen%last_lane(run)
       end if
       if (sink%is_bytes .and. low == high) then
-         sink%bytes(start) = int(status(low), i1)
+         sink%bytes(start(run)) = int(status(low), i1)
       else if (sink%is_bytes) then
-         call narrow(high - low + 1, status(low:), sink%bytes(start:))
+         call narrow(high - low + 1, status(low:), sink%bytes(start(run):))
       else
          do i = low, high
-            sink%flat(start + (i - low)*step) = int(status(i))
+            sink%flat(start(run) + (i - low)*step) = int(status(i))
          end do
       end if
    end do
