@@ -5,8 +5,7 @@ module mixphase_fields_dp
       output_count, unlimited
    use mixphase_kinds, only: wp => dp, bad_cell, dp, i1, i8, ip => i8, lanes
    use mixphase_screen_dp, only: harmless, is_missing, is_ordinary, is_out_of_range
-   use mixphase_selection, only: absent, gapless, gapped, layout, layout_of, placement, selection, &
-      uniform
+   use mixphase_selection, only: absent, gapless, layout, layout_of, placement, selection, uniform
    implicit none
    private
 
