@@ -51,7 +51,7 @@ contains
          ! Some compilers give a last line with no end of line together with the end of the file.
          line = ""
          read (unit, "(a)", iostat=code, iomsg=cause) line
-         text = [text, line]
+         text = [character(len=longest_line) :: text, line]
          if (code /= 0) close (unit)
       end do
       if (code == iostat_end) then
