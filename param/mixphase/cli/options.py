@@ -41,8 +41,9 @@ def _adder(parser: argparse.ArgumentParser, *heading: str) -> Callable[..., Any]
     """A function that adds a flag to a new group, from its name, its value's name and its help."""
     # A flag that is not given stays out of the arguments, and so overrides nothing.
     group = parser.add_argument_group(*heading, argument_default=argparse.SUPPRESS)
+    # From Python 3.14 on, a switch refuses a metavar, even None.
     return lambda flag, value, text, **how: group.add_argument(
-        flag, metavar=value, help=text, **how
+        flag, help=text, **how, **({"metavar": value} if value else {})
     )
 
 
