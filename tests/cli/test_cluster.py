@@ -78,11 +78,11 @@ def test_a_worker_does_not_read_while_the_library_is_busy(tmp_path, name):
 
 
 def test_a_worker_does_not_close_a_file_while_the_library_is_busy(tmp_path):
-    field = pickle.loads(sent(tmp_path / "t.nc"))
-    field[0].load()
-    with NETCDFC_LOCK:
-        del field
-        gc.collect()
+    fields = [pickle.loads(sent(tmp_path / "t.nc"))]
+    fields[0][0].load()
+    # In another thread, since newer versions of xarray let the lock's holder take it again.
+    with ThreadPoolExecutor(1) as thread, NETCDFC_LOCK:
+        thread.submit(lambda: (fields.clear(), gc.collect())).result(timeout=60)
         assert str(tmp_path / "t.nc") in [file.path for file in psutil.Process().open_files()]
 
 
