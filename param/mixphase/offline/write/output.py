@@ -4,6 +4,7 @@ import errno
 import math
 import shutil
 import sys
+import threading
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -34,6 +35,11 @@ _STORES: dict[str, Callable[..., Store]] = {
     "netcdf": NetcdfStore,
     "zarr": ZarrStore,
 }
+
+
+class _Bar(tqdm):
+    # tqdm's own lock is a semaphore, which Python 3.14 reports as leaked when a run is stopped.
+    _lock = threading.RLock()
 
 
 def _chunks(template: xr.Variable, uneven: Hashable) -> Chunks:
@@ -89,7 +95,7 @@ def _computed(
     cells = math.prod(map(sum, blocks.chunks.values()))
     each = cells / len(blocks)
     style: dict[str, Any] = {"unit": " cells", "unit_scale": True, "leave": False, "disable": None}
-    with tqdm(total=cells + 1, initial=done * each, **style) as bar:
+    with _Bar(total=cells + 1, initial=done * each, **style) as bar:
         for item in blocks.map(function, indices, pool):
             yield item
             bar.update(each)
