@@ -48,10 +48,11 @@ def tool(*names):
     for name in names:
         if found := shutil.which(name, path=search_path()):
             return found
-    reason = f"{names[0]} is not installed"
-    if os.environ.get("CI"):
-        pytest.fail(reason)
-    pytest.skip(reason)
+    return missing(f"{names[0]} is not installed")
+
+
+def missing(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
 def search_path():

@@ -7,7 +7,18 @@ import numpy as np
 import pytest
 
 import mixphase
-from fortran.builds import EXAMPLES, FLANG, FORTRAN, GFORTRAN, ROOT, VARIANTS, run, tool, variant
+from fortran.builds import (
+    EXAMPLES,
+    FLANG,
+    FORTRAN,
+    GFORTRAN,
+    ROOT,
+    VARIANTS,
+    missing,
+    run,
+    tool,
+    variant,
+)
 
 INSTALLED = [variant(name) for name in ("release", "flang", "ifx") if name in VARIANTS]
 
@@ -109,6 +120,8 @@ def test_cmake_finds_the_library_after_a_move(cmake_project):
     "method", ["red_noise exact", "gamma table", "nonlinear_red_noise exact"], ids=str
 )
 def test_the_same_bits_on_any_ranks_and_threads(cmake_project, method):
+    if not (cmake_project / "global_host").exists():
+        missing("CMake found no MPI for this Fortran compiler")
     # Open MPI, through shared memory on this machine alone.
     mpirun = [tool("mpirun"), "--allow-run-as-root", "--oversubscribe", "--bind-to", "none"]
     mpirun += ["--host", "localhost:3", "--mca", "pml", "ob1", "--mca", "btl", "self,vader"]

@@ -2,6 +2,7 @@
 
 import functools
 import json
+from pathlib import Path
 
 import pytest
 
@@ -53,6 +54,13 @@ def test_program(built, name, program):
     record = results(built(name))[program]
     assert record["result"] == "OK", record.get("stdout", "") + record.get("stderr", "")[-3000:]
     assert "0 failed" in record["stdout"]
+
+
+@pytest.mark.parametrize("name", [variant(name) for name in VARIANTS if name != "debug"])
+def test_threads_may_make_different_calls_on_different_shapes(built, name, tmp_path):
+    openmp = "-qopenmp" if "ifx" in name else "-fopenmp"
+    program = built(name).link(Path(__file__).with_name("mixed_calls.f90"), tmp_path / "a", openmp)
+    assert run(program).split() == ["0", "differ"]
 
 
 @pytest.mark.matrix

@@ -12,14 +12,17 @@ recursive subroutine run_columns(settings, numbers, table, first, last, job)
    real(sp), intent(in) :: table(*)
    integer(i8), intent(in) :: first, last
    type(request), intent(inout) :: job
-   procedure(run_step), pointer :: run
+   type :: choice  ! ifx would share a plain procedure pointer between threads
+      procedure(run_step), pointer, nopass :: run
+   end type choice
+   type(choice) :: chosen
    type(closure) :: c
    if (job%levels == 0) return
    c = plan_closure(settings, numbers, job%kind /= call_calibrated_inputs)
    ! Through a pointer, so that only a step has the step's workspace on its stack.
-   run => run_lengths
-   if (job%kind == call_step) run => run_step
-   call run(settings, c, table, first, last, job)
+   chosen%run => run_lengths
+   if (job%kind == call_step) chosen%run => run_step
+   call chosen%run(settings, c, table, first, last, job)
 end subroutine run_columns
 
 recursive subroutine run_step(settings, c, table, first, last, job)
@@ -90,7 +93,8 @@ pure recursive subroutine choose_columns(c, start, width, job, columns, upright)
    at%upward = -1
    call find_first_pressure(c, at, job, at_end)
    upright = count(at_start(:width) >= at_end(:width))
-   listed = [0, upright]
+   listed(1) = 0  ! not by a constructor, which ifx would build in memory that threads share
+   listed(2) = upright
    do i = 1, width
       side = merge(1, 2, at_start(i) >= at_end(i))
       listed(side) = listed(side) + 1

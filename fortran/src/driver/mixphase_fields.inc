@@ -52,7 +52,11 @@ pure recursive subroutine begin(kind, extent, job)
    job%grid = layout_of(extent)
    job%inner = merge(job%grid%extent(1), 1_i8, size(extent) > 1)
    job%levels = int(min(job%grid%extent(merge(2, 1, size(extent) > 1)), int(huge(1), i8)))
-   job%columns = layout([job%inner, job%grid%extent(3), 1_i8], size(extent) - 1, .false.)
+   job%columns = job%grid
+   job%columns%rank = size(extent) - 1
+   job%columns%extent(1) = job%inner
+   job%columns%extent(2) = job%grid%extent(3)
+   job%columns%extent(3) = 1
    job%inputs%place%form = absent
    job%outputs%place%form = absent
    job%status%place%form = absent

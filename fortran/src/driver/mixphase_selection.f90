@@ -36,7 +36,10 @@ contains
    !> The layout of contiguous fields of this shape.
    pure recursive type(layout) function layout_of(extent) result(grid)
       integer(i8), intent(in) :: extent(:)
-      grid = layout(1_i8, size(extent), .false.)
+      ! By component, since ifx would build layout(...) in memory that threads share.
+      grid%rank = size(extent)
+      grid%has_gaps = .false.
+      grid%extent = 1
       grid%extent(:size(extent)) = extent
    end function layout_of
 
