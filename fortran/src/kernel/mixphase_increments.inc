@@ -34,7 +34,7 @@ pure recursive subroutine follow_liquid(plan, temperature, pressure, liquid, dro
    real(wp), dimension(lanes), intent(in) :: temperature, pressure, liquid, droplets, aerosols, &
       condensed, fraction
    real(wp), intent(out) :: change(lanes)
-   real(wp) :: in_new_cloud(lanes), lost(lanes), wanted, evaporated
+   real(wp) :: in_new_cloud(lanes), lost(lanes), wanted, evaporated, share
    integer :: i
    in_new_cloud = (plan%droplet_number*plan%gas_constant_air)*temperature/pressure
    if (plan%job%has(in_aerosols_per_kg)) in_new_cloud = min(in_new_cloud, droplets + aerosols)
@@ -43,7 +43,9 @@ pure recursive subroutine follow_liquid(plan, temperature, pressure, liquid, dro
                    (liquid(i) + condensed(i))*real(1.0_dp/lightest_droplet, wp))
       change(i) = max(wanted - droplets(i), 0.0_wp)
       evaporated = max(-condensed(i), 0.0_wp)
-      lost(i) = 0.0_wp - droplets(i)*(evaporated/max(liquid(i), evaporated, tiny(1.0_wp)))
+      ! Under fast math the share can round to more than 1, which would leave a negative number.
+      share = min(evaporated/max(liquid(i), evaporated, tiny(1.0_wp)), 1.0_wp)
+      lost(i) = 0.0_wp - droplets(i)*share
    end do
    change = merge(change, lost, condensed > 0.0_wp)
 end subroutine follow_liquid
