@@ -49,9 +49,7 @@ def main() -> None:
             jobs[f"{i} step"] = step_job(library, 1, columns)
             jobs[f"{i} table"] = call(library.run_double, cells, 2)
         times = best_times(jobs, rounds=30, budget=0.02)
-    print(
-        f"{hardware()}\n\n| compiler and flags | diagnose | step | gamma from its table |"
-    )
+    print(f"{hardware()}\n\n| compiler and flags | diagnose | step | gamma from its table |")
     print("|---|---|---|---|")
     for i, command in enumerate(commands):
         ratios = (times[f"{i} {job}"] / times[f"0 {job}"] for job in ("diagnose", "step", "table"))
