@@ -1,4 +1,4 @@
-"""What a host's compiler and flags do to the library's speed: the table in docs/fortran.md."""
+"""What a host's compiler and flags do to the library's speed: the table in docs/speed.md."""
 
 import ctypes
 import shutil

@@ -107,7 +107,7 @@ def table(costs: dict[str, float], rows: list[Row]) -> Iterator[str]:
 
 def scaling(largest: int) -> Iterator[str]:
     """Time a cell and extra memory from Python, as the field grows. TKE and N are scalars."""
-    yield "| backend | cells | ns a cell | MB beyond inputs and outputs |"
+    yield "| backend | cells | ns per cell | MB beyond inputs and outputs |"
     yield "|---|--:|--:|--:|"
     base = realistic_cells(10_000)
     for backend in ("fortran", "numpy"):
