@@ -15,7 +15,6 @@ from unittest import mock
 from mixphase import theory
 from mixphase.theory import stepping
 
-TARGET = 5e7  # steps a second
 TIMESTEP = 0.01  # s
 EQUATIONS = (
     "parent",
@@ -59,14 +58,13 @@ def main() -> None:
     if stepping.compiled() is None:
         sys.exit("the compiled loop is missing: install gfortran, then reinstall mixphase")
 
-    print(f"| equation | steps a second | s for 1e8 steps | over NumPy | over {TARGET:.0e} |")
-    print("|---|---|---|---|---|")
+    print("| equation | steps per second | times as fast as NumPy |")
+    print("|---|---|---|")
     for equation in EQUATIONS:
         fast = speed(equation, args.steps, args.repeats)
         with mock.patch.object(stepping, "compiled", return_value=None):
             slow = speed(equation, args.steps / 25, 1)
-        figures = f"{fast:.2e} | {1e8 / fast:.2f} | {fast / slow:.0f} | {fast / TARGET:.2f}"
-        print(f"| `{equation}` | {figures} |", flush=True)
+        print(f"| `{equation}` | {fast:.2e} | {fast / slow:.0f} |", flush=True)
     for steps in (args.steps / 100, args.steps):
         print(f"\npeak memory of {steps:.0e} steps: {peak_memory(steps) / 1e3:.0f} kB", end="")
     print()

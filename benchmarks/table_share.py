@@ -24,7 +24,6 @@ from mixphase.settings import Settings
 from mixphase.tables.grids import GRIDS
 
 RADIUS_NOISE = 1e-4  # m s^½, for f4 and f5
-TARGET = 0.01
 
 
 def count_outside(result: xr.Dataset) -> tuple[int, list[int]]:
@@ -77,8 +76,8 @@ def report(folder: Path, **options: Any) -> Iterator[str]:
         return
     names, counts, outside = zip(*rows, strict=True)
     rows.append((f"all {len(rows)} files", sum(counts), list(np.sum(outside, axis=0))))
-    title = f"outside the table, % (target: under {100 * TARGET:g})"
-    yield f"| {title} | active cells | {' | '.join(GRIDS)} |"
+
+    yield f"| outside the table, % | active cells | {' | '.join(GRIDS)} |"
     yield "|---" * (2 + len(GRIDS)) + "|"
     for name, active, missed in rows:
         yield f"| {name} | {active} | {' | '.join(f'{100 * n / active:.3f}' for n in missed)} |"
