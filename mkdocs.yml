@@ -15,13 +15,13 @@ nav:
       - install.md
       - upgrading.md
   - How-to guides:
-      - coupling.md
-      - ccpp.md
+      - Your own model: coupling.md
+      - CCPP: ccpp.md
       - wrf.md
-      - single-column.md
-      - global-model.md
-      - jax.md
-      - offline.md
+      - climt, a single column: single-column.md
+      - jcm, a global model: global-model.md
+      - JAX: jax.md
+      - Files: offline.md
   - Reference:
       - python.md
       - fortran.md

@@ -19,7 +19,7 @@ _FLATAU = (
 
 
 def _flatau(temperature: Field) -> Field:
-    """The polynomial of Flatau et al. (1992), as in Thompson's and Morrison's microphysics."""
+    """The polynomial of Flatau et al. (1992), as in Thompson's microphysics."""
     total = 0.0
     for coefficient in reversed(_FLATAU):
         total = total * (temperature - 273.16) + coefficient
