@@ -119,7 +119,7 @@ recursive subroutine take_block(table, job, work)
       return
    end if
    call skip_block(done, job, work)
-   if (active > 0) call enqueue(work)
+   if (active > 0) call enqueue(job, work)
    if (work%queued >= lanes) call run_queue(table, job, work)
 end subroutine take_block
 
@@ -365,19 +365,24 @@ pure recursive subroutine store_block(job, work)
    call store_status(work%status, work%chosen, job%status)
 end subroutine store_block
 
-pure recursive subroutine enqueue(work)
+pure recursive subroutine enqueue(job, work)
+   type(request), intent(in) :: job
    type(workspace), intent(inout) :: work
    integer(i8) :: cell(lanes)
-   integer :: i, queued
-   call list_cells(work%chosen, cell)
-   queued = work%queued
+   integer :: lane(lanes), i, active
+   active = 0
    do i = 1, work%chosen%count
       ! Always written and only sometimes kept: a branch here could not be predicted.
-      work%queue(queued + 1) = cell(i)
-      work%queued_length(queued + 1) = work%input(in_mixing_length)%x(i)
-      queued = queued + merge(1, 0, work%status(i) == 0_ip)
+      lane(active + 1) = i
+      active = active + merge(1, 0, work%status(i) == 0_ip)
    end do
-   work%queued = queued
+   call list_cells(work%chosen, cell)
+   do i = 1, active
+      work%queue(work%queued + i) = cell(lane(i))
+      if (job%kind /= call_step) cycle
+      work%queued_length(work%queued + i) = work%input(in_mixing_length)%x(lane(i))
+   end do
+   work%queued = work%queued + active
 end subroutine enqueue
 
 recursive subroutine run_queue(table, job, work)
@@ -395,5 +400,6 @@ recursive subroutine run_queue(table, job, work)
    call run_block(table, job, work)
    work%queued = work%queued - n
    work%queue(:work%queued) = work%queue(lanes + 1:lanes + work%queued)
+   if (job%kind /= call_step) return
    work%queued_length(:work%queued) = work%queued_length(lanes + 1:lanes + work%queued)
 end subroutine run_queue

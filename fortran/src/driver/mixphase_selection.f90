@@ -140,6 +140,11 @@ contains
       if (chosen%runs == chosen%count) then
          cell(:chosen%count) = chosen%first(:chosen%count)
          return
+      else if (chosen%runs == 1) then  ! the usual case, in a loop of fixed length that vectorises
+         do i = 1, lanes
+            cell(i) = chosen%first(1) + (i - 1)
+         end do
+         return
       end if
       do run = 1, chosen%runs
          do i = chosen%last_lane(run - 1) + 1, chosen%last_lane(run)
