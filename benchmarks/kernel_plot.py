@@ -23,7 +23,7 @@ _NEGLIGIBLE = 1e-9  # kg m⁻³
 
 
 def draw(host: Host, path: Path) -> None:
-    """The worst relative error in liquid water against the NumPy backend, and the time a cell."""
+    """The worst relative error in liquid water against the NumPy backend, and the time per cell."""
     single = [field.astype(np.float32) for field in realistic_cells(200_000)]
     cells = [field.astype(np.float64) for field in single]
     jobs = {}
@@ -54,7 +54,7 @@ def draw(host: Host, path: Path) -> None:
                 axes.plot(*point, MARKERS[method], color=f"C{number}", markersize=size)
             else:
                 axes.plot(*point, "x", color="0.3")
-                axes.annotate(method, point, (-7, -3), textcoords="offset points", ha="right")
+                axes.annotate(method, point, (0, 7), textcoords="offset points", ha="center")
         axes.fill([], [], color=f"C{number}", label=f"f{number + 1} {pdf}")
     for method, marker in MARKERS.items():
         axes.plot([], [], marker, color="0.5", label=method)
@@ -63,7 +63,7 @@ def draw(host: Host, path: Path) -> None:
         axes.axhline(bound, color="0.6", linestyle=":", linewidth=1)
         place = {"transform": axes.get_yaxis_transform(), "va": "top", "ha": "left"}
         axes.text(0.01, bound * 0.8, f"bound on {method}", color="0.4", **place)
-    axes.set(xscale="log", yscale="log", xlabel="time a cell, ns")
+    axes.set(xscale="log", yscale="log", xlabel="time per cell, ns")
     axes.set_ylabel("worst relative error in liquid water content")
     axes.margins(0.1)
     figure.legend(loc="outside right center", frameon=False)
