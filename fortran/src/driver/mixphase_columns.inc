@@ -1,7 +1,7 @@
 ! The walk up a call's columns, which hands each level's mixing length on to what needs it.
 public :: run_columns
 ! So that no compiler folds these into their callers, where their stacks would add up.
-public :: run_step, run_lengths, choose_columns, store_updraft, read_block, climb_irregular
+public :: choose_columns, store_updraft, read_block, climb_irregular
 
 contains
 
@@ -12,14 +12,23 @@ recursive subroutine run_columns(settings, numbers, table, first, last, job)
    real(sp), intent(in) :: table(*)
    integer(i8), intent(in) :: first, last
    type(request), intent(inout) :: job
+   type :: choice  ! ifx would share a plain procedure pointer between threads
+      procedure(run_step), pointer, nopass :: run
+   end type choice
+   type(choice) :: chosen
    type(closure) :: c
    if (job%levels == 0) return
    c = plan_closure(settings, numbers, job%kind /= call_calibrated_inputs)
-   if (job%kind == call_step) then
-      call run_step(settings, c, table, first, last, job)
-   else
-      call run_lengths(settings, c, table, first, last, job)
-   end if
+   ! Through a pointer, so that only a step has the step's workspace on its stack.
+   chosen%run => run_lengths
+   if (job%kind == call_step) chosen%run => run_step
+   call run_with(chosen%run)
+contains
+   !> gfortran 12 cannot pass `table` in a call of the component itself.
+   recursive subroutine run_with(run)
+      procedure(run_step) :: run
+      call run(settings, c, table, first, last, job)
+   end subroutine run_with
 end subroutine run_columns
 
 recursive subroutine run_step(settings, c, table, first, last, job)
