@@ -15,11 +15,11 @@ recursive subroutine run_columns(settings, numbers, table, first, last, job)
    type :: choice  ! ifx would share a plain procedure pointer between threads
       procedure(run_step), pointer, nopass :: run
    end type choice
-   type(choice) :: chosen
+   type(choice), volatile :: chosen
    type(closure) :: c
    if (job%levels == 0) return
    c = plan_closure(settings, numbers, job%kind /= call_calibrated_inputs)
-   ! Through a pointer, so that only a step has the step's workspace on its stack.
+   ! Through a volatile pointer, so that only a step has the step's workspace on its stack.
    chosen%run => run_lengths
    if (job%kind == call_step) chosen%run => run_step
    call run_with(chosen%run)
