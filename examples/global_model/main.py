@@ -40,6 +40,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--truncation", type=int, default=21, choices=(21, 31, 42, 63), help="spectral (21)")
     add("--levels", type=int, default=16, help="the number of sigma levels (16)")
     add("--evaporate", action="store_true", help="let the scheme remove liquid too")
+    add("--length-factor", type=float, default=1.0, help="multiplies the mixing length")
     add("--formulation", type=int, default=2, choices=(1, 2), help="1 is that of release 0.1 (2)")
     about = "the netCDF file; the picture goes beside it, as .png (global_model.nc)"
     add("-o", "--output", type=Path, default=Path("global_model.nc"), help=about)
@@ -67,7 +68,7 @@ def experiment(options: argparse.Namespace) -> xr.Dataset:
     print("Setting up. Each of the two models then takes some minutes to compile.", flush=True)
     earth = Earth(options.truncation, options.levels)
     host = earth.model(earth.physics())
-    chosen = {"evaporate": options.evaporate, "formulation": options.formulation}
+    chosen = {name: vars(options)[name] for name in ("evaporate", "formulation", "length_factor")}
     coupled = earth.model(add_mixed_phase(earth.physics(), **chosen))
 
     start = earth.balanced_state(host)
